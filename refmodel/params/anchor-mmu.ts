@@ -3,6 +3,8 @@ import { entryCount, setsConflict, wayCount } from './common.js';
 import { type MmuParams, mmuParameters } from './mmu.js';
 import type { Schema } from './schema.js';
 
+export type AnchorFormatName = 'split' | 'word';
+
 export interface AnchorMmuParams extends MmuParams {
   readonly l1Entries: number;
   readonly l1LargeEntries: number;
@@ -10,6 +12,8 @@ export interface AnchorMmuParams extends MmuParams {
   readonly entries: number;
   readonly ways: number;
   readonly anchors: boolean;
+  /** `split` if left out. */
+  readonly anchorFormat?: AnchorFormatName;
 }
 
 export const anchorMmuSchema: Schema<AnchorMmuParams> = {
