@@ -1,4 +1,5 @@
 import { ENTRY_KINDS, TLB_OPS, TLB_STATUSES } from '../params/anchor-tlb.js';
+import { LARGE_PAGE_SHIFT } from '../params/common.js';
 import { codesOf } from './codes.js';
 
 export const TlbOp = codesOf(TLB_OPS);
@@ -49,4 +50,10 @@ export class AnchorTlbOutputs {
   countAnchorShort = 0;
   countMisses = 0;
   countWalks = 0;
+}
+
+/** The log of the pages under an entry of this kind. */
+export function entryShift(kind: number, logDistance: number): number {
+  if (kind === EntryKind.small) return 0;
+  return kind === EntryKind.large ? LARGE_PAGE_SHIFT : logDistance;
 }

@@ -5,11 +5,12 @@ import {
   AnchorTlbInputs,
   AnchorTlbOutputs,
   EntryKind,
+  entryShift,
   TlbOp,
   TlbStatus,
 } from './anchor-tlb-ports.js';
 import { NO_ENTRY } from './set-associative.js';
-import { entryShift, TlbTag, TlbTags } from './tlb-tags.js';
+import { TlbTag, TlbTags } from './tlb-tags.js';
 
 /** What holds the compare stage. */
 const EMPTY = 0;

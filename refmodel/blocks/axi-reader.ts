@@ -1,6 +1,6 @@
+import { LINE_WORDS } from '../formats/line.js';
 import { LINE_BYTES } from '../params/common.js';
-import type { MemoryPort } from './memory-arbiter.js';
-import { LINE_WORDS } from './memory-port.js';
+import type { MemoryPort } from './memory-ports.js';
 import { MmuMemoryInputs, MmuMemoryOutputs } from './mmu-ports.js';
 
 const INCR = 1;

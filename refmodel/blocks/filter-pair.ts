@@ -1,9 +1,9 @@
+import type { FilterHashes } from '../formats/filter-hashes.js';
+import { FilterImage, imageLines } from '../formats/filter-image.js';
+import { LINE_WORDS } from '../formats/line.js';
 import type { SynonymFilterParams } from '../params/synonym-filter.js';
-import type { FilterHashes } from './filter-hashes.js';
-import { FilterImage, imageLines } from './filter-image.js';
 import { LineFetcher } from './line-fetcher.js';
-import type { MemoryPort } from './memory-arbiter.js';
-import { LINE_WORDS } from './memory-port.js';
+import type { MemoryPort } from './memory-ports.js';
 
 const READY = 0;
 const CLEARING = 1;

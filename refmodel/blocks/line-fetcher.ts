@@ -1,4 +1,4 @@
-import type { MemoryPortInputs, MemoryPortOutputs } from './memory-port.js';
+import type { MemoryPortInputs, MemoryPortOutputs } from './memory-ports.js';
 
 const IDLE = 0;
 const REQUEST = 1;

@@ -1,26 +1,5 @@
-import {
-  copyLine,
-  LINE_WORDS,
-  type MemoryPortInputs,
-  type MemoryPortOutputs,
-} from './memory-port.js';
-
-/** Both directions of a memory port. Any model with such a port is one. */
-export interface MemoryPort {
-  readonly inputs: MemoryPortInputs;
-  readonly outputs: MemoryPortOutputs;
-}
-
-/** A port between a client and the arbiter. */
-export const newMemoryPort = (): MemoryPort => ({
-  inputs: {
-    memReqReady: 0,
-    memRspValid: 0,
-    memRspData: new Uint32Array(LINE_WORDS),
-    memRspError: 0,
-  },
-  outputs: { memReqValid: 0, memReqLine: 0, memRspReady: 0 },
-});
+import { copyLine } from '../formats/line.js';
+import type { MemoryPort } from './memory-ports.js';
 
 const NO_OWNER = -1;
 

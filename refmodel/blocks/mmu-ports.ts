@@ -1,7 +1,8 @@
+import { LINE_WORDS } from '../formats/line.js';
 import { Perm } from '../params/common.js';
 import { ACCESSES, MMU_STATUSES, type MmuParams, SOURCES } from '../params/mmu.js';
 import { codesOf } from './codes.js';
-import { LINE_WORDS, type MemoryPortInputs, type MemoryPortOutputs } from './memory-port.js';
+import type { MemoryPortInputs, MemoryPortOutputs } from './memory-ports.js';
 
 export const Access = codesOf(ACCESSES);
 export const MmuStatus = codesOf(MMU_STATUSES);

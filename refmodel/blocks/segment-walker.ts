@@ -1,17 +1,12 @@
+import { SegmentTable } from '../formats/segment-table.js';
+import { MALFORMED } from '../formats/tree-node.js';
+import { wrap } from '../formats/wrap.js';
 import type { Model } from '../model.js';
 import type { SegmentWalkerParams } from '../params/segment-walker.js';
 import { LineFetcher } from './line-fetcher.js';
 import { AnswerPort } from './segment-walker/answer-port.js';
-import { MALFORMED } from './segment-walker/node-format.js';
-import {
-  WalkerInputs,
-  WalkerOutputs,
-  WalkerStatus,
-  WalkerWidths,
-  wrap,
-} from './segment-walker/ports.js';
+import { WalkerInputs, WalkerOutputs, WalkerStatus, WalkerWidths } from './segment-walker/ports.js';
 import { SegmentCache, Translation } from './segment-walker/segment-cache.js';
-import { SegmentTable } from './segment-walker/segment-table.js';
 import { TreeWalk } from './segment-walker/tree-walk.js';
 import { NO_ENTRY } from './set-associative.js';
 

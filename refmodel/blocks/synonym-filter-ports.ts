@@ -1,6 +1,6 @@
+import { LINE_WORDS } from '../formats/line.js';
 import { FILTER_OPS } from '../params/synonym-filter.js';
 import { codesOf } from './codes.js';
-import { LINE_WORDS } from './memory-port.js';
 
 export const FilterOp = codesOf(FILTER_OPS);
 

@@ -1,8 +1,9 @@
+import { FilterHashes } from '../formats/filter-hashes.js';
 import type { Model } from '../model.js';
 import type { SynonymFilterParams } from '../params/synonym-filter.js';
-import { FilterHashes } from './filter-hashes.js';
 import { FilterPair } from './filter-pair.js';
-import { MemoryArbiter, newMemoryPort } from './memory-arbiter.js';
+import { MemoryArbiter } from './memory-arbiter.js';
+import { newMemoryPort } from './memory-ports.js';
 import { FilterOp, SynonymFilterInputs, SynonymFilterOutputs } from './synonym-filter-ports.js';
 
 /** The synonym filter, cycle by cycle, as docs/blocks/synonym-filter.md defines it. */

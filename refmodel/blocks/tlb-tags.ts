@@ -1,17 +1,10 @@
 import { type AnchorTlbParams, MAX_LOG_DISTANCE } from '../params/anchor-tlb.js';
-import { LARGE_PAGE_SHIFT } from '../params/common.js';
-import { EntryKind } from './anchor-tlb-ports.js';
+import { entryShift } from './anchor-tlb-ports.js';
 import { SetAssociativeArray } from './set-associative.js';
 
 const ASID_BITS = 24;
 const ASID_MASK = (1 << ASID_BITS) - 1;
 const SCALE = Float64Array.from({ length: MAX_LOG_DISTANCE + 1 }, (_, shift) => 2 ** -shift);
-
-/** The log of the pages under an entry of this kind. */
-export function entryShift(kind: number, logDistance: number): number {
-  if (kind === EntryKind.small) return 0;
-  return kind === EntryKind.large ? LARGE_PAGE_SHIFT : logDistance;
-}
 
 /** The tag of the entry over a page: the ASID, the kind, the shift s, and VPN >> s. */
 export class TlbTag {

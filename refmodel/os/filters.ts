@@ -1,6 +1,6 @@
-import { FINE_SHIFT, type FilterHashParams } from '../blocks/filter-hashes.js';
-import { FilterImage } from '../blocks/filter-image.js';
-import { LINE_WORDS } from '../blocks/memory-port.js';
+import { FINE_SHIFT, type FilterHashParams } from '../formats/filter-hashes.js';
+import { FilterImage } from '../formats/filter-image.js';
+import { LINE_WORDS } from '../formats/line.js';
 import { PAGE_BITS } from '../params/common.js';
 import type { Mapping } from '../workload/mapping.js';
 import type { PhysicalMemory } from './memory.js';

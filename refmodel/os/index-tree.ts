@@ -1,6 +1,6 @@
-import { copyLine, LINE_WORDS } from '../blocks/memory-port.js';
-import { NODE_VALUES, NodeFormat } from '../blocks/segment-walker/node-format.js';
-import type { SegmentTable } from '../blocks/segment-walker/segment-table.js';
+import { copyLine, LINE_WORDS } from '../formats/line.js';
+import type { SegmentTable } from '../formats/segment-table.js';
+import { NODE_VALUES, NodeFormat } from '../formats/tree-node.js';
 import type { SegmentWalkerParams } from '../params/segment-walker.js';
 
 export const NO_SEGMENT = -1;

@@ -1,4 +1,4 @@
-import { copyLine, LINE_WORDS } from '../blocks/memory-port.js';
+import { copyLine, LINE_WORDS } from '../formats/line.js';
 
 const FREE = -1;
 const FIRST_CAPACITY = 64;

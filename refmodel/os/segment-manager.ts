@@ -1,6 +1,7 @@
-import { NodeFormat } from '../blocks/segment-walker/node-format.js';
-import { type WalkerChanges, WalkerWidths, wrap } from '../blocks/segment-walker/ports.js';
-import { SegmentTable } from '../blocks/segment-walker/segment-table.js';
+import { type WalkerChanges, WalkerWidths } from '../blocks/segment-walker/ports.js';
+import { SegmentTable } from '../formats/segment-table.js';
+import { NodeFormat } from '../formats/tree-node.js';
+import { wrap } from '../formats/wrap.js';
 import { InputError } from '../params/errors.js';
 import type { SegmentWalkerParams } from '../params/segment-walker.js';
 import type { Mapping } from '../workload/mapping.js';

@@ -1,5 +1,5 @@
-import { FilterHashes } from '../blocks/filter-hashes.js';
-import { FilterImage } from '../blocks/filter-image.js';
+import { FilterHashes } from '../formats/filter-hashes.js';
+import { FilterImage } from '../formats/filter-image.js';
 import type { Mapping } from '../workload/mapping.js';
 import { MISS } from './lru.js';
 import type { Memory } from './memory.js';

@@ -2,10 +2,10 @@ import {
   type AnchorTlbInputs,
   type AnchorTlbOutputs,
   EntryKind,
+  entryShift,
   isTlbHit,
   TlbStatus,
 } from '../../../refmodel/blocks/anchor-tlb-ports.js';
-import { entryShift } from '../../../refmodel/blocks/tlb-tags.js';
 import { type AnchorTlbParams, TLB_STATUSES } from '../../../refmodel/params/anchor-tlb.js';
 import { CheckFailure } from '../../stimulus.js';
 import { type Contents, NO_KIND } from './contents.js';

@@ -2,10 +2,10 @@ import {
   type AnchorTlbInputs,
   type AnchorTlbOutputs,
   EntryKind,
+  entryShift,
   isTlbHit,
   TlbOp,
 } from '../../../refmodel/blocks/anchor-tlb-ports.js';
-import { entryShift } from '../../../refmodel/blocks/tlb-tags.js';
 import { alignedPage, anchorContiguity, inLargePage } from '../../../refmodel/os/anchors.js';
 import { chooseLogDistance, contiguityHistogram } from '../../../refmodel/os/distance.js';
 import { type AnchorTlbParams, TLB_STATUSES } from '../../../refmodel/params/anchor-tlb.js';

@@ -1,4 +1,4 @@
-import { LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
+import { LINE_WORDS } from '../../../refmodel/formats/line.js';
 import { LINE_BYTES } from '../../../refmodel/params/common.js';
 import type { Random } from '../../../refmodel/random.js';
 import { CheckFailure } from '../../stimulus.js';

@@ -1,4 +1,4 @@
-import type { MemoryPortInputs, MemoryPortOutputs } from '../../../refmodel/blocks/memory-port.js';
+import type { MemoryPortInputs, MemoryPortOutputs } from '../../../refmodel/blocks/memory-ports.js';
 import { hex } from './values.js';
 
 /** One cycle's transfers on a memory port, in words. */

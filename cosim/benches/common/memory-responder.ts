@@ -1,9 +1,5 @@
-import {
-  copyLine,
-  LINE_WORDS,
-  type MemoryPortInputs,
-  type MemoryPortOutputs,
-} from '../../../refmodel/blocks/memory-port.js';
+import type { MemoryPortInputs, MemoryPortOutputs } from '../../../refmodel/blocks/memory-ports.js';
+import { copyLine, LINE_WORDS } from '../../../refmodel/formats/line.js';
 import type { Random } from '../../../refmodel/random.js';
 import { odds, wins } from './traffic.js';
 

@@ -1,7 +1,7 @@
-import { FILTER_HASHES, FilterHashes } from '../../../refmodel/blocks/filter-hashes.js';
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
 import type { HybridMmuOutputs } from '../../../refmodel/blocks/hybrid-mmu/ports.js';
-import { LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
+import { FILTER_HASHES, FilterHashes } from '../../../refmodel/formats/filter-hashes.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
+import { LINE_WORDS } from '../../../refmodel/formats/line.js';
 import { command, HOLD_ALL, type Order, type Orders } from '../../../refmodel/os/hybrid/orders.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import type { CoverPoint } from '../../stimulus.js';

@@ -1,5 +1,5 @@
 import { LEVEL_PAGES } from '../../../refmodel/blocks/paging/entry-format.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import type { Area } from '../../../refmodel/os/hybrid/area-map.js';
 import type { Orders } from '../../../refmodel/os/hybrid/orders.js';
 import type { HybridOs, Placement } from '../../../refmodel/os/hybrid-os.js';

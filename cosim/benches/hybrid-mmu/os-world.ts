@@ -1,6 +1,6 @@
 import type { HybridMmuOutputs } from '../../../refmodel/blocks/hybrid-mmu/ports.js';
 import { MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import { type Area, type AreaMap, PageTruth } from '../../../refmodel/os/hybrid/area-map.js';
 import { type Orders, silently } from '../../../refmodel/os/hybrid/orders.js';
 import { HybridOs } from '../../../refmodel/os/hybrid-os.js';

@@ -1,6 +1,6 @@
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
-import { LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
+import { LINE_WORDS } from '../../../refmodel/formats/line.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import type { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import type { Setting } from './setting.js';
 

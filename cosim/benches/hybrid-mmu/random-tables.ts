@@ -1,6 +1,6 @@
-import { LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
 import { MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { LINE_WORDS } from '../../../refmodel/formats/line.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import type { PageTruth } from '../../../refmodel/os/hybrid/area-map.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { Perm } from '../../../refmodel/params/common.js';

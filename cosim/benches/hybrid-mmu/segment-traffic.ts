@@ -1,6 +1,5 @@
-import { copyChanges } from '../../../refmodel/blocks/hybrid-mmu/delayed-path.js';
 import type { HybridMmuInputs } from '../../../refmodel/blocks/hybrid-mmu/ports.js';
-import { WalkerInputs } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { copyChanges, WalkerInputs } from '../../../refmodel/blocks/segment-walker/ports.js';
 import type { SegmentWalkerModel } from '../../../refmodel/blocks/segment-walker.js';
 import type { HybridMmuParams } from '../../../refmodel/params/hybrid-mmu.js';
 import type { StimulusContext } from '../../stimulus.js';

@@ -2,7 +2,7 @@ import { type HybridMmuInputs, HybridOp } from '../../../refmodel/blocks/hybrid-
 import { MmuStatus, Source } from '../../../refmodel/blocks/mmu-ports.js';
 import { LEVEL_PAGES } from '../../../refmodel/blocks/paging/entry-format.js';
 import type { Translation } from '../../../refmodel/blocks/paging/translator-ports.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import type { CoverPoint, StimulusContext } from '../../stimulus.js';
 
 /** Counts the invalidations that one TLB was seen to keep to their own set. */

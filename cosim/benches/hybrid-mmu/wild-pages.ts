@@ -1,5 +1,5 @@
 import { LEVEL_PAGES } from '../../../refmodel/blocks/paging/entry-format.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import { command, type Orders } from '../../../refmodel/os/hybrid/orders.js';
 import { edgyBits, flipBit, nearAlias } from '../common/values.js';
 import { RecentPages } from './recent-pages.js';

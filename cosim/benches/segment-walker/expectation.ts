@@ -1,4 +1,5 @@
-import { WalkerStatus, wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { WalkerStatus } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import { Damage, type RandomTree } from './random-tree.js';
 import type { RestlessOs } from './restless-os.js';
 import type { Setting } from './setting.js';

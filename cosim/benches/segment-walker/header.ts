@@ -1,8 +1,5 @@
-import {
-  NODE_COUNT_BITS,
-  NodeFormat,
-} from '../../../refmodel/blocks/segment-walker/node-format.js';
 import { WalkerStatus, WalkerWidths } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { NODE_COUNT_BITS, NodeFormat } from '../../../refmodel/formats/tree-node.js';
 import { packedNodes } from '../../../refmodel/os/index-tree.js';
 import { Perm } from '../../../refmodel/params/common.js';
 import {

@@ -1,6 +1,6 @@
-import { LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
-import { NODE_VALUES } from '../../../refmodel/blocks/segment-walker/node-format.js';
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { LINE_WORDS } from '../../../refmodel/formats/line.js';
+import { NODE_VALUES } from '../../../refmodel/formats/tree-node.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import type { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { NODE_VALUE_BITS } from '../../../refmodel/params/segment-walker.js';
 import { edgyBits, nearAlias } from '../common/values.js';

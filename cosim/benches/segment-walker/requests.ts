@@ -1,5 +1,5 @@
-import { type WalkerInputs, wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
-import { REGION_PAGES } from '../../../refmodel/blocks/segment-walker/segment-cache.js';
+import { REGION_PAGES, type WalkerInputs } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import { nearAlias } from '../common/values.js';
 import type { Scene } from './scene.js';
 import type { Setting } from './setting.js';

@@ -1,5 +1,5 @@
-import { LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
 import type { WalkerInputs } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { LINE_WORDS } from '../../../refmodel/formats/line.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { nearAlias, POWERS_OF_TWO } from '../common/values.js';
 import { type Forest, Scene } from './scene.js';

@@ -1,4 +1,4 @@
-import { wrap } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { wrap } from '../../../refmodel/formats/wrap.js';
 import type { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { edgyBits, nearAlias, POWERS_OF_TWO } from '../common/values.js';
 import { RandomTree } from './random-tree.js';

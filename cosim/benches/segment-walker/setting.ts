@@ -1,5 +1,5 @@
-import { NODE_VALUES, NodeFormat } from '../../../refmodel/blocks/segment-walker/node-format.js';
 import { WalkerWidths } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { NODE_VALUES, NodeFormat } from '../../../refmodel/formats/tree-node.js';
 import { nodeBytes, type SegmentWalkerParams } from '../../../refmodel/params/segment-walker.js';
 import type { Random } from '../../../refmodel/random.js';
 

@@ -1,6 +1,6 @@
-import { NODE_VALUES } from '../../../refmodel/blocks/segment-walker/node-format.js';
-import { REGION_PAGES, regionOf } from '../../../refmodel/blocks/segment-walker/segment-cache.js';
+import { REGION_PAGES, regionOf } from '../../../refmodel/blocks/segment-walker/ports.js';
 import { type SegmentWalkerModel, WalkerState } from '../../../refmodel/blocks/segment-walker.js';
+import { NODE_VALUES } from '../../../refmodel/formats/tree-node.js';
 import type { CoverPoint, StimulusContext } from '../../stimulus.js';
 import { hit } from './answer-cover.js';
 import type { Setting } from './setting.js';

@@ -1,10 +1,10 @@
-import { FILTER_HASHES } from '../../../refmodel/blocks/filter-hashes.js';
-import type { FilterImage } from '../../../refmodel/blocks/filter-image.js';
 import {
   FilterOp,
   type SynonymFilterInputs,
   type SynonymFilterOutputs,
 } from '../../../refmodel/blocks/synonym-filter-ports.js';
+import { FILTER_HASHES } from '../../../refmodel/formats/filter-hashes.js';
+import type { FilterImage } from '../../../refmodel/formats/filter-image.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
 import { CheckFailure } from '../../stimulus.js';
 import { hex } from '../common/values.js';

@@ -1,4 +1,4 @@
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
 import { FILTER_OPS, type SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
 import type { CoverPoint, StimulusContext } from '../../stimulus.js';
 

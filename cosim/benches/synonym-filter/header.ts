@@ -1,6 +1,6 @@
-import { FILTER_HASHES, hashRows } from '../../../refmodel/blocks/filter-hashes.js';
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
 import { FilterOp } from '../../../refmodel/blocks/synonym-filter-ports.js';
+import { FILTER_HASHES, hashRows } from '../../../refmodel/formats/filter-hashes.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
 import { LINE_BYTES, PAGE_BITS } from '../../../refmodel/params/common.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
 import { CHeader } from '../common/c-header.js';

@@ -1,9 +1,9 @@
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
 import {
   FilterOp,
   type SynonymFilterInputs,
   type SynonymFilterOutputs,
 } from '../../../refmodel/blocks/synonym-filter-ports.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
 import type { MemoryResponder } from '../common/memory-responder.js';
 import type { FilterCover } from './cover.js';

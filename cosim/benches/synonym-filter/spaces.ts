@@ -1,6 +1,6 @@
-import { FilterHashes } from '../../../refmodel/blocks/filter-hashes.js';
-import { FilterImage, imageLines } from '../../../refmodel/blocks/filter-image.js';
-import { copyLine, LINE_WORDS } from '../../../refmodel/blocks/memory-port.js';
+import { FilterHashes } from '../../../refmodel/formats/filter-hashes.js';
+import { FilterImage, imageLines } from '../../../refmodel/formats/filter-image.js';
+import { copyLine, LINE_WORDS } from '../../../refmodel/formats/line.js';
 import { LINE_BYTES } from '../../../refmodel/params/common.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
 import type { Random } from '../../../refmodel/random.js';

@@ -1,9 +1,9 @@
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
 import {
   FilterOp,
   type SynonymFilterInputs,
   type SynonymFilterOutputs,
 } from '../../../refmodel/blocks/synonym-filter-ports.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
 import { storeImage, synonymImage } from '../../../refmodel/os/filters.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { Perm } from '../../../refmodel/params/common.js';

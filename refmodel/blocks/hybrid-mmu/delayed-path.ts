@@ -1,8 +1,8 @@
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
-import { type MemoryPort, newMemoryPort } from '../memory-arbiter.js';
+import { type MemoryPort, newMemoryPort } from '../memory-ports.js';
 import { MmuStatus } from '../mmu-ports.js';
 import { Translator } from '../paging/translator.js';
-import { isTranslated, type WalkerChanges, WalkerStatus } from '../segment-walker/ports.js';
+import { copyChanges, isTranslated, WalkerStatus } from '../segment-walker/ports.js';
 import { SegmentWalkerModel } from '../segment-walker.js';
 import {
   commandTranslator,
@@ -40,23 +40,6 @@ function show(
   outputs.delayedRspStatus = valid * status;
   outputs.delayedRspPpn = translated ? ppn : 0;
   outputs.delayedRspPerm = translated ? perm : 0;
-}
-
-export function copyChanges(from: WalkerChanges, to: WalkerChanges): void {
-  to.tableValid = from.tableValid;
-  to.tableId = from.tableId;
-  to.tableHost = from.tableHost;
-  to.tableAsid = from.tableAsid;
-  to.tableBase = from.tableBase;
-  to.tableLimit = from.tableLimit;
-  to.tableOffset = from.tableOffset;
-  to.tablePerm = from.tablePerm;
-  to.treeValid = from.treeValid;
-  to.treeLine = from.treeLine;
-  to.treeHostLine = from.treeHostLine;
-  to.treeSegments = from.treeSegments;
-  to.flushIndex = from.flushIndex;
-  to.flushCache = from.flushCache;
 }
 
 export class DelayedSegments implements DelayedPath {

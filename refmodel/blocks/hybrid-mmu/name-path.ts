@@ -1,5 +1,5 @@
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
-import { type MemoryPort, newMemoryPort } from '../memory-arbiter.js';
+import { type MemoryPort, newMemoryPort } from '../memory-ports.js';
 import { MmuStatus, permits } from '../mmu-ports.js';
 import { Translator } from '../paging/translator.js';
 import { SynonymFilterModel } from '../synonym-filter.js';

@@ -1,8 +1,8 @@
+import { LINE_WORDS } from '../../formats/line.js';
 import { PAGE_BITS } from '../../params/common.js';
 import type { MmuParams } from '../../params/mmu.js';
 import { LineFetcher } from '../line-fetcher.js';
-import type { MemoryPort } from '../memory-arbiter.js';
-import { LINE_WORDS, type MemoryPortInputs } from '../memory-port.js';
+import type { MemoryPort, MemoryPortInputs } from '../memory-ports.js';
 import { MmuStatus } from '../mmu-ports.js';
 import { Descent } from './descent.js';
 import { entryFrame, Flag, LINE_ENTRIES, levelCount, TABLE_LINES } from './entry-format.js';

@@ -1,7 +1,7 @@
 import { LARGE_PAGE_SHIFT, Perm, type Replacement } from '../../params/common.js';
 import { AnchorTlbModel } from '../anchor-tlb.js';
 import { EntryKind, isTlbHit, TlbStatus } from '../anchor-tlb-ports.js';
-import type { MemoryPort } from '../memory-arbiter.js';
+import type { MemoryPort } from '../memory-ports.js';
 import { MmuStatus, Source } from '../mmu-ports.js';
 import { PageWalker, type WalkerParams } from './page-walker.js';
 import { Translation, TranslatorInputs } from './translator-ports.js';

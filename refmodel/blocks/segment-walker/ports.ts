@@ -1,7 +1,7 @@
-import { PAGE_BITS } from '../../params/common.js';
+import { LINE_WORDS } from '../../formats/line.js';
+import { LARGE_PAGE_SHIFT, PAGE_BITS } from '../../params/common.js';
 import { type SegmentWalkerParams, WALKER_STATUSES } from '../../params/segment-walker.js';
 import { codesOf } from '../codes.js';
-import { LINE_WORDS } from '../memory-port.js';
 
 /** The values of `rspStatus`. */
 export const WalkerStatus = codesOf(WALKER_STATUSES);
@@ -79,6 +79,24 @@ export class WalkerWidths {
   }
 }
 
-/** `value` mod a power of two, never negative. `%` on doubles is a library call. */
-export const wrap = (value: number, modulus: number): number =>
-  value - Math.floor(value / modulus) * modulus;
+/** A segment cache entry lies within one region. */
+export const REGION_PAGES = 1 << LARGE_PAGE_SHIFT;
+
+export const regionOf = (vpn: number): number => Math.floor(vpn / REGION_PAGES);
+
+export function copyChanges(from: WalkerChanges, to: WalkerChanges): void {
+  to.tableValid = from.tableValid;
+  to.tableId = from.tableId;
+  to.tableHost = from.tableHost;
+  to.tableAsid = from.tableAsid;
+  to.tableBase = from.tableBase;
+  to.tableLimit = from.tableLimit;
+  to.tableOffset = from.tableOffset;
+  to.tablePerm = from.tablePerm;
+  to.treeValid = from.treeValid;
+  to.treeLine = from.treeLine;
+  to.treeHostLine = from.treeHostLine;
+  to.treeSegments = from.treeSegments;
+  to.flushIndex = from.flushIndex;
+  to.flushCache = from.flushCache;
+}

@@ -1,11 +1,7 @@
-import { LARGE_PAGE_SHIFT } from '../../params/common.js';
+import type { SegmentTable } from '../../formats/segment-table.js';
 import type { SegmentWalkerParams } from '../../params/segment-walker.js';
 import { NO_ENTRY, SetAssociativeArray } from '../set-associative.js';
-import type { SegmentTable } from './segment-table.js';
-
-export const REGION_PAGES = 1 << LARGE_PAGE_SHIFT;
-
-export const regionOf = (vpn: number): number => Math.floor(vpn / REGION_PAGES);
+import { REGION_PAGES, regionOf } from './ports.js';
 
 /** For each 2 MB region, the part of it that one segment covers. */
 export class SegmentCache {

@@ -1,8 +1,9 @@
+import { copyLine, LINE_WORDS } from '../../formats/line.js';
+import { NodeFormat } from '../../formats/tree-node.js';
+import { wrap } from '../../formats/wrap.js';
 import { nodeBytes, type SegmentWalkerParams } from '../../params/segment-walker.js';
-import { copyLine, LINE_WORDS } from '../memory-port.js';
 import { NO_ENTRY, SetAssociativeArray } from '../set-associative.js';
-import { NodeFormat } from './node-format.js';
-import { WalkerWidths, wrap } from './ports.js';
+import { WalkerWidths } from './ports.js';
 
 /** The index cache, and the place that a walk has reached in a tree. */
 export class TreeWalk {

@@ -1,6 +1,6 @@
-import { NodeFormat } from '../../blocks/segment-walker/node-format.js';
-import { wrap } from '../../blocks/segment-walker/ports.js';
-import { SegmentTable } from '../../blocks/segment-walker/segment-table.js';
+import { SegmentTable } from '../../formats/segment-table.js';
+import { NodeFormat } from '../../formats/tree-node.js';
+import { wrap } from '../../formats/wrap.js';
 import { PAGE_BITS } from '../../params/common.js';
 import type { SegmentWalkerParams } from '../../params/segment-walker.js';
 import { IndexTree, packedNodes } from '../index-tree.js';

@@ -1,5 +1,5 @@
-import { LINE_WORDS } from '../../blocks/memory-port.js';
 import { Flag, HALF_FRAME } from '../../blocks/paging/entry-format.js';
+import { LINE_WORDS } from '../../formats/line.js';
 import { LINE_BYTES, PAGE_BITS } from '../../params/common.js';
 import type { PhysicalMemory } from '../memory.js';
 

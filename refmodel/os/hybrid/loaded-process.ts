@@ -1,4 +1,4 @@
-import { imageLines } from '../../blocks/filter-image.js';
+import { imageLines } from '../../formats/filter-image.js';
 import { PAGE_BITS } from '../../params/common.js';
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
 import type { Mapping } from '../../workload/mapping.js';

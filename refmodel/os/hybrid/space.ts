@@ -1,4 +1,4 @@
-import type { FilterHashParams } from '../../blocks/filter-hashes.js';
+import type { FilterHashParams } from '../../formats/filter-hashes.js';
 import { SharedPages, storeImage } from '../filters.js';
 import type { PhysicalMemory } from '../memory.js';
 import type { PageTables } from '../page-tables.js';

@@ -1,6 +1,6 @@
-import { wrap } from '../../blocks/segment-walker/ports.js';
 import { SegmentCache, Translation } from '../../blocks/segment-walker/segment-cache.js';
 import { NO_ENTRY } from '../../blocks/set-associative.js';
+import { wrap } from '../../formats/wrap.js';
 import { type IndexTree, NO_SEGMENT } from '../../os/index-tree.js';
 import { SegmentManager } from '../../os/segment-manager.js';
 import { LINE_BYTES, PAGE_BITS } from '../../params/common.js';

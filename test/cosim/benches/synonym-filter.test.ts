@@ -1,12 +1,12 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { MemoryResponder, PROMPT_MEMORY } from '../../../cosim/benches/common/memory-responder.js';
 import { block } from '../../../cosim/benches/synonym-filter.js';
-import { imageLines } from '../../../refmodel/blocks/filter-image.js';
 import {
   FilterOp,
   type SynonymFilterInputs,
   type SynonymFilterOutputs,
 } from '../../../refmodel/blocks/synonym-filter-ports.js';
+import { imageLines } from '../../../refmodel/formats/filter-image.js';
 import { SharedPages, storeImage } from '../../../refmodel/os/filters.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { tlbHeader } from '../../../cosim/benches/anchor-tlb/header.js';
 import { filterHeader } from '../../../cosim/benches/synonym-filter/header.js';
-import { FilterImage } from '../../../refmodel/blocks/filter-image.js';
+import { FilterImage } from '../../../refmodel/formats/filter-image.js';
 import { chooseLogDistance } from '../../../refmodel/os/distance.js';
 import { anchorTlbSchema } from '../../../refmodel/params/anchor-tlb.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';

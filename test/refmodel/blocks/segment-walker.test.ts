@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { MALFORMED, NodeFormat } from '../../../refmodel/blocks/segment-walker/node-format.js';
 import { WalkerStatus } from '../../../refmodel/blocks/segment-walker/ports.js';
 import { SegmentWalkerModel, WalkerState } from '../../../refmodel/blocks/segment-walker.js';
+import { MALFORMED, NodeFormat } from '../../../refmodel/formats/tree-node.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../refmodel/params/segment-walker.js';
 

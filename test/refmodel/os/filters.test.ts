@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { FilterHashes } from '../../../refmodel/blocks/filter-hashes.js';
-import { FilterImage } from '../../../refmodel/blocks/filter-image.js';
+import { FilterHashes } from '../../../refmodel/formats/filter-hashes.js';
+import { FilterImage } from '../../../refmodel/formats/filter-image.js';
 import { SharedPages, synonymImage } from '../../../refmodel/os/filters.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { synonymFilterSchema } from '../../../refmodel/params/synonym-filter.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { NodeFormat } from '../../../refmodel/blocks/segment-walker/node-format.js';
 import { WalkerInputs } from '../../../refmodel/blocks/segment-walker/ports.js';
-import { SegmentTable } from '../../../refmodel/blocks/segment-walker/segment-table.js';
+import { SegmentTable } from '../../../refmodel/formats/segment-table.js';
+import { NodeFormat } from '../../../refmodel/formats/tree-node.js';
 import { IndexTree, NO_SEGMENT, packedNodes } from '../../../refmodel/os/index-tree.js';
 import { nestMapping } from '../../../refmodel/os/nested-mapping.js';
 import { SegmentManager } from '../../../refmodel/os/segment-manager.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { hybridHeader } from '../../../../cosim/benches/hybrid-mmu/header.js';
-import { FilterImage } from '../../../../refmodel/blocks/filter-image.js';
+import { FilterImage } from '../../../../refmodel/formats/filter-image.js';
 import { writeContext } from '../../../../refmodel/os/hybrid/context-table.js';
 import { PhysicalMemory } from '../../../../refmodel/os/memory.js';
 import { hybridMmuSchema } from '../../../../refmodel/params/hybrid-mmu.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { block } from '../../../../cosim/benches/segment-walker.js';
-import { NodeFormat } from '../../../../refmodel/blocks/segment-walker/node-format.js';
+import { NodeFormat } from '../../../../refmodel/formats/tree-node.js';
 import { resolveParams } from '../../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../../refmodel/params/segment-walker.js';
 import { Random } from '../../../../refmodel/random.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { walkerHeader } from '../../../../cosim/benches/segment-walker/header.js';
-import { SegmentTable } from '../../../../refmodel/blocks/segment-walker/segment-table.js';
+import { SegmentTable } from '../../../../refmodel/formats/segment-table.js';
 import { IndexTree } from '../../../../refmodel/os/index-tree.js';
 import { resolveParams } from '../../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../../refmodel/params/segment-walker.js';

@@ -1,5 +1,5 @@
 import { FILTER_HASHES, FilterHashes, type FilterHashParams } from './filter-hashes.js';
-import { LINE_WORDS } from './memory-port.js';
+import { LINE_WORDS } from './line.js';
 
 const LINE_BITS = 32 * LINE_WORDS;
 

@@ -1,11 +1,11 @@
-import { LINE_BYTES, PAGE_BITS } from '../../params/common.js';
+import { LINE_BYTES, PAGE_BITS } from '../params/common.js';
 import {
   NODE_KEYS,
   NODE_VALUE_BITS,
   nodeBytes,
   type SegmentWalkerParams,
-} from '../../params/segment-walker.js';
-import { LINE_WORDS } from '../memory-port.js';
+} from '../params/segment-walker.js';
+import { LINE_WORDS } from './line.js';
 
 /** Children of a full node. */
 export const NODE_VALUES = NODE_KEYS + 1;

@@ -3,21 +3,6 @@ import { LINE_BYTES } from '../params/common.js';
 /** A line is held as 32-bit words, lowest address first. */
 export const LINE_WORDS = LINE_BYTES / 4;
 
-/** What the memory drives on a block's memory port. */
-export interface MemoryPortInputs {
-  memReqReady: number;
-  memRspValid: number;
-  readonly memRspData: Uint32Array;
-  memRspError: number;
-}
-
-/** What a block drives on its memory port. */
-export interface MemoryPortOutputs {
-  memReqValid: number;
-  memReqLine: number;
-  memRspReady: number;
-}
-
 /** Copies one line. For so few words an unrolled loop beats `set`, and needs no subarray. */
 export function copyLine(from: Uint32Array, fromAt: number, to: Uint32Array, toAt: number): void {
   for (const end = fromAt + LINE_WORDS; fromAt < end; fromAt += 4, toAt += 4) {
