@@ -1,9 +1,9 @@
 import { anchorMmu } from '../../hdl-gen/blocks/anchor-mmu.js';
+import { mmuHeader } from '../../hdl-gen/headers/anchor-mmu.js';
 import { AnchorMmuModel } from '../../refmodel/blocks/anchor-mmu.js';
 import { anchorMmuSchema } from '../../refmodel/params/anchor-mmu.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeMmu } from './anchor-mmu/describe.js';
-import { mmuHeader } from './anchor-mmu/header.js';
 import { MmuStimulus } from './anchor-mmu/stimulus.js';
 import { mmuTrace } from './anchor-mmu/trace.js';
 

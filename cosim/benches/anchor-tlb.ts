@@ -1,9 +1,9 @@
 import { anchorTlb } from '../../hdl-gen/blocks/anchor-tlb.js';
+import { tlbHeader } from '../../hdl-gen/headers/anchor-tlb.js';
 import { AnchorTlbModel } from '../../refmodel/blocks/anchor-tlb.js';
 import { anchorTlbSchema } from '../../refmodel/params/anchor-tlb.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeTlb } from './anchor-tlb/describe.js';
-import { tlbHeader } from './anchor-tlb/header.js';
 import { TlbStimulus } from './anchor-tlb/stimulus.js';
 import { tlbTrace } from './anchor-tlb/trace.js';
 

@@ -1,9 +1,9 @@
 import { hybridMmu } from '../../hdl-gen/blocks/hybrid-mmu.js';
+import { hybridHeader } from '../../hdl-gen/headers/hybrid-mmu.js';
 import { HybridMmuModel } from '../../refmodel/blocks/hybrid-mmu.js';
 import { hybridMmuSchema } from '../../refmodel/params/hybrid-mmu.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeCycle } from './hybrid-mmu/describe.js';
-import { hybridHeader } from './hybrid-mmu/header.js';
 import { HybridStimulus } from './hybrid-mmu/stimulus.js';
 import { hybridTrace } from './hybrid-mmu/trace.js';
 

@@ -1,9 +1,9 @@
 import { segmentWalker } from '../../hdl-gen/blocks/segment-walker.js';
+import { walkerHeader } from '../../hdl-gen/headers/segment-walker.js';
 import { SegmentWalkerModel } from '../../refmodel/blocks/segment-walker.js';
 import { segmentWalkerSchema } from '../../refmodel/params/segment-walker.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeCycle } from './segment-walker/describe.js';
-import { walkerHeader } from './segment-walker/header.js';
 import { WalkerStimulus } from './segment-walker/stimulus.js';
 import { walkerTrace } from './segment-walker/trace.js';
 

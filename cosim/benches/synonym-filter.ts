@@ -1,9 +1,9 @@
 import { synonymFilter } from '../../hdl-gen/blocks/synonym-filter.js';
+import { filterHeader } from '../../hdl-gen/headers/synonym-filter.js';
 import { SynonymFilterModel } from '../../refmodel/blocks/synonym-filter.js';
 import { synonymFilterSchema } from '../../refmodel/params/synonym-filter.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeFilter } from './synonym-filter/describe.js';
-import { filterHeader } from './synonym-filter/header.js';
 import { FilterStimulus } from './synonym-filter/stimulus.js';
 import { filterTrace } from './synonym-filter/trace.js';
 

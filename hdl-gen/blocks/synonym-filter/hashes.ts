@@ -15,8 +15,15 @@ import {
   vector,
 } from '../../dsl/index.js';
 
-const FINE_SHIFT = 15;
-const COARSE_SHIFT = 24;
+const REGION_SHIFT = { fine: 15, coarse: 24 };
+
+/** Each hashes the number of its filter's region, which `fold` splits 1 : (`share` - 1). */
+const HASHES = [
+  { filter: 'fine', which: 'first', share: 2 },
+  { filter: 'fine', which: 'second', share: 3 },
+  { filter: 'coarse', which: 'first', share: 2 },
+  { filter: 'coarse', which: 'second', share: 3 },
+] as const;
 
 export type IndexPair = { readonly first: number; readonly second: number };
 export type Indices = { readonly fine: IndexPair; readonly coarse: IndexPair };
@@ -34,26 +41,51 @@ function fold(part: Value, width: number): Value {
   return reduceTree(pieces, (a, b) => a.xor(b));
 }
 
-/** Splits the region number 1 : (`share` - 1), and folds each part to half of the index. */
+/** `fold` splits the region number in two, and folds each part to half of the index. */
+const foldShape = (
+  regionBits: number,
+  share: number,
+  indexBits: number,
+): Record<'split' | 'lowBits' | 'highBits', number> => ({
+  split: Math.floor(regionBits / share),
+  lowBits: Math.floor(indexBits / 2),
+  highBits: Math.ceil(indexBits / 2),
+});
+
 function foldHash(region: Value, share: number, indexBits: number): Value {
-  const split = Math.floor(region.width / share);
-  const lowBits = Math.floor(indexBits / 2);
-  return concat(fold(region.above(split), indexBits - lowBits), fold(region.low(split), lowBits));
+  const { split, lowBits, highBits } = foldShape(region.width, share, indexBits);
+  return concat(fold(region.above(split), highBits), fold(region.low(split), lowBits));
 }
 
-/** Each call draws the next matrix from the seed, and multiplies the region number by it. */
-function h3Hashes(seed: number, indexBits: number): (region: Value) => Value {
-  let state = BigInt(seed);
-  return (region) => {
-    const taps = Array.from({ length: indexBits }, () => 0n);
-    for (let bit = 0n; bit < region.width; bit++) {
-      state = BigInt.asUintN(32, 1664525n * state + 1013904223n);
-      for (let column = 0; column < indexBits; column++) {
-        taps[column] |= ((state >> BigInt(32 - indexBits + column)) & 1n) << bit;
-      }
-    }
-    return vector(taps.map((mask) => region.and(literal(region.width, mask)).parity()));
+/** The XOR of the rows whose bits are set in the region number. */
+function matrixHash(region: Value, rows: readonly number[], indexBits: number): Value {
+  const taps = (column: number): bigint =>
+    rows.reduce((mask, row, bit) => mask | (BigInt((row >> column) & 1) << BigInt(bit)), 0n);
+  return vector(
+    Array.from({ length: indexBits }, (_, column) =>
+      region.and(literal(region.width, taps(column))).parity(),
+    ),
+  );
+}
+
+/** Each hash as a matrix, with a row for each bit of the page number. */
+export function hashRows(p: SynonymFilterParams): number[][] {
+  const indexBits = bitsFor(p.bits);
+  let state = p.hashSeed;
+  const draw = (): number => {
+    state = (Math.imul(1664525, state) + 1013904223) >>> 0;
+    return state >>> (32 - indexBits);
   };
+  return HASHES.map(({ filter, share }) => {
+    const regionBits = p.vaBits - REGION_SHIFT[filter];
+    const { split, lowBits, highBits } = foldShape(regionBits, share, indexBits);
+    const folded = (bit: number): number =>
+      1 << (bit < split ? bit % lowBits : lowBits + ((bit - split) % highBits));
+    return [
+      ...new Array<number>(REGION_SHIFT[filter] - PAGE_BITS).fill(0),
+      ...Array.from({ length: regionBits }, (_, bit) => (p.hash === 'h3' ? draw() : folded(bit))),
+    ];
+  });
 }
 
 type HashPorts = { readonly vpn: PortGroup<Value>; readonly index: PortGroup<Shape<Indices>> };
@@ -64,17 +96,20 @@ export function hashes(p: SynonymFilterParams): Module<HashPorts> {
   return module({ name: 'hashes', description }, ports, (m, io) => {
     const { region } = m.wires({
       region: {
-        fine: io.vpn.above(FINE_SHIFT - PAGE_BITS),
-        coarse: io.vpn.above(COARSE_SHIFT - PAGE_BITS),
+        fine: io.vpn.above(REGION_SHIFT.fine - PAGE_BITS),
+        coarse: io.vpn.above(REGION_SHIFT.coarse - PAGE_BITS),
       },
     });
     const indexBits = bitsFor(p.bits);
-    const h3 = h3Hashes(p.hashSeed, indexBits);
-    const hash = (of: Value, share: number): Value =>
-      p.hash === 'h3' ? h3(of) : foldHash(of, share, indexBits);
-    for (const filter of ['fine', 'coarse'] as const) {
-      m.assign(io.index[filter].first, hash(region[filter], 2));
-      m.assign(io.index[filter].second, hash(region[filter], 3));
-    }
+    const rows = hashRows(p);
+    HASHES.forEach(({ filter, which, share }, hash) => {
+      const of = region[filter];
+      m.assign(
+        io.index[filter][which],
+        p.hash === 'h3'
+          ? matrixHash(of, rows[hash].slice(-of.width), indexBits)
+          : foldHash(of, share, indexBits),
+      );
+    });
   });
 }

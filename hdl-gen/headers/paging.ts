@@ -1,7 +1,6 @@
-import { Access, MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
-import { LEVEL_BITS, levelCount } from '../../../refmodel/blocks/paging/entry-format.js';
-import { PAGE_BITS, Perm } from '../../../refmodel/params/common.js';
-import type { MmuParams } from '../../../refmodel/params/mmu.js';
+import { PAGE_BITS, Perm } from '../../refmodel/params/common.js';
+import { ACCESSES, MMU_STATUSES, type MmuParams } from '../../refmodel/params/mmu.js';
+import { INDEX_BITS } from '../blocks/paging/entry-decoder.js';
 import { CHeader } from './c-header.js';
 
 function entryCode(top: string): string {
@@ -38,11 +37,11 @@ export function pagingHeader(top: string, params: MmuParams): CHeader {
       vpnBits: params.vaBits - PAGE_BITS,
       ppnBits: params.paBits - PAGE_BITS,
       pageBits: PAGE_BITS,
-      levels: levelCount(params.vaBits),
-      levelBits: LEVEL_BITS,
+      levels: (params.vaBits - PAGE_BITS) / INDEX_BITS,
+      levelBits: INDEX_BITS,
     })
-    .defines('req_access', Access, 'access_')
-    .defines('rsp_status', MmuStatus, 'status_')
+    .codes('req_access', ACCESSES, 'access_')
+    .codes('rsp_status', MMU_STATUSES, 'status_')
     .defines('The bits of rsp_perm', Perm, 'perm_')
     .code(entryCode(top));
 }

@@ -1,10 +1,7 @@
-import { FilterOp } from '../../../refmodel/blocks/synonym-filter-ports.js';
-import { FILTER_HASHES, hashRows } from '../../../refmodel/formats/filter-hashes.js';
-import { imageLines } from '../../../refmodel/formats/filter-image.js';
-import { LINE_BYTES, PAGE_BITS } from '../../../refmodel/params/common.js';
-import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
-import { CHeader } from '../common/c-header.js';
-import { hex } from '../common/values.js';
+import { LINE_BYTES, PAGE_BITS } from '../../refmodel/params/common.js';
+import { FILTER_OPS, type SynonymFilterParams } from '../../refmodel/params/synonym-filter.js';
+import { hashRows } from '../blocks/synonym-filter/hashes.js';
+import { CHeader } from './c-header.js';
 
 const ROWS_PER_LINE = 9;
 
@@ -40,10 +37,9 @@ static inline int synonym_filter_flags(const synonym_filter_image *image, uint64
 }`;
 
 function rowTable(params: SynonymFilterParams): string {
-  const matrices = hashRows(params).map((rows, hash) => {
-    const unused = new Array<number>(FILTER_HASHES[hash].shift - PAGE_BITS).fill(0);
-    const cells = [...unused, ...rows].map(
-      (row, bit) => `${bit % ROWS_PER_LINE === 0 ? '\n    ' : ' '}${hex(row)},`,
+  const matrices = hashRows(params).map((rows) => {
+    const cells = rows.map(
+      (row, bit) => `${bit % ROWS_PER_LINE === 0 ? '\n    ' : ' '}0x${row.toString(16)},`,
     );
     return `  {${cells.join('')}\n  },`;
   });
@@ -61,8 +57,8 @@ export function imageHeader(params: SynonymFilterParams): CHeader {
     .defines('Sizes. cmd_line is the address of an image over the bytes of a line', {
       vpnBits: params.vaBits - PAGE_BITS,
       bits: params.bits,
-      hashes: FILTER_HASHES.length,
-      imageBytes: imageLines(params.bits) * LINE_BYTES,
+      hashes: hashRows(params).length,
+      imageBytes: Math.max(LINE_BYTES, (2 * params.bits) / 8),
       lineBytes: LINE_BYTES,
     })
     .code(rowTable(params))
@@ -71,4 +67,4 @@ export function imageHeader(params: SynonymFilterParams): CHeader {
 
 /** The C header for an OS. */
 export const filterHeader = (params: SynonymFilterParams): string =>
-  imageHeader(params).defines('cmd_op', FilterOp, 'op_').text();
+  imageHeader(params).codes('cmd_op', FILTER_OPS, 'op_').text();

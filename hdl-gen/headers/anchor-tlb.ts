@@ -1,7 +1,12 @@
-import { EntryKind, TlbOp, TlbStatus } from '../../../refmodel/blocks/anchor-tlb-ports.js';
-import { type AnchorTlbParams, MAX_LOG_DISTANCE } from '../../../refmodel/params/anchor-tlb.js';
-import { LARGE_PAGE_SHIFT, PAGE_BITS, Perm } from '../../../refmodel/params/common.js';
-import { CHeader } from '../common/c-header.js';
+import {
+  type AnchorTlbParams,
+  ENTRY_KINDS,
+  MAX_LOG_DISTANCE,
+  TLB_OPS,
+  TLB_STATUSES,
+} from '../../refmodel/params/anchor-tlb.js';
+import { LARGE_PAGE_SHIFT, PAGE_BITS, Perm } from '../../refmodel/params/common.js';
+import { CHeader } from './c-header.js';
 
 const ANCHOR_FUNCTIONS = `/* cmd_distance for an anchor distance of 2^d pages. */
 static inline unsigned anchor_tlb_cmd_distance(unsigned d) { return d - 1; }
@@ -55,9 +60,9 @@ export function tlbHeader(params: AnchorTlbParams): string {
       largePageShift: LARGE_PAGE_SHIFT,
       ...(anchors && { maxLogDistance: MAX_LOG_DISTANCE }),
     })
-    .defines('cmd_op', TlbOp, 'op_')
-    .defines('fill_kind', EntryKind, 'kind_')
-    .defines('rsp_status', TlbStatus, 'status_')
+    .codes('cmd_op', TLB_OPS, 'op_')
+    .codes('fill_kind', ENTRY_KINDS, 'kind_')
+    .codes('rsp_status', TLB_STATUSES, 'status_')
     .defines('The bits of fill_perm and rsp_perm', Perm, 'perm_');
   return (anchors ? header.code(ANCHOR_FUNCTIONS) : header).text();
 }

@@ -1,8 +1,7 @@
-import { AnchorMmuOp } from '../../../refmodel/blocks/anchor-mmu/ports.js';
-import { Source } from '../../../refmodel/blocks/mmu-ports.js';
-import type { AnchorMmuParams } from '../../../refmodel/params/anchor-mmu.js';
-import { MAX_LOG_DISTANCE } from '../../../refmodel/params/anchor-tlb.js';
-import { pagingHeader } from '../common/paging-header.js';
+import { ANCHOR_MMU_OPS, type AnchorMmuParams } from '../../refmodel/params/anchor-mmu.js';
+import { MAX_LOG_DISTANCE } from '../../refmodel/params/anchor-tlb.js';
+import { SOURCES } from '../../refmodel/params/mmu.js';
+import { pagingHeader } from './paging.js';
 
 const ANCHOR_FUNCTIONS = `/* cmd_distance or cmd_host_distance for an anchor distance of 2^d pages. */
 static inline unsigned anchor_mmu_cmd_distance(unsigned d) { return d - 1; }
@@ -26,8 +25,8 @@ static inline void anchor_mmu_mark_anchor(volatile uint64_t *leaf, uint64_t run_
 /** The C header for an OS: port encodings, page-table entries and anchor marks. */
 export function mmuHeader(params: AnchorMmuParams): string {
   const header = pagingHeader('anchor_mmu', params)
-    .defines('cmd_op', AnchorMmuOp, 'op_')
-    .defines('rsp_source', Source, 'source_');
+    .codes('cmd_op', ANCHOR_MMU_OPS, 'op_')
+    .codes('rsp_source', SOURCES, 'source_');
   if (!params.anchors) return header.text();
   return header
     .defines('The largest d; the smallest is 1', { maxLogDistance: MAX_LOG_DISTANCE })

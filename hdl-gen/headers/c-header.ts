@@ -13,6 +13,11 @@ export class CHeader {
     return this.code([`/* ${comment} */`, ...lines].join('\n'));
   }
 
+  /** A macro for each code of a port, which is the position of its name. */
+  codes(port: string, names: readonly string[], prefix: string): this {
+    return this.defines(port, Object.fromEntries(names.map((name, code) => [name, code])), prefix);
+  }
+
   code(text: string): this {
     this.sections.push(text);
     return this;

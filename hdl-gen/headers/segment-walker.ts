@@ -1,14 +1,14 @@
-import { WalkerStatus, WalkerWidths } from '../../../refmodel/blocks/segment-walker/ports.js';
-import { NODE_COUNT_BITS, NodeFormat } from '../../../refmodel/formats/tree-node.js';
-import { packedNodes } from '../../../refmodel/os/index-tree.js';
-import { Perm } from '../../../refmodel/params/common.js';
+import { Perm } from '../../refmodel/params/common.js';
 import {
   NODE_KEYS,
   NODE_VALUE_BITS,
   nodeBytes,
   type SegmentWalkerParams,
-} from '../../../refmodel/params/segment-walker.js';
-import { CHeader } from '../common/c-header.js';
+  WALKER_STATUSES,
+} from '../../refmodel/params/segment-walker.js';
+import { formatOf } from '../blocks/segment-walker/format.js';
+import { widthOf } from '../dsl/index.js';
+import { CHeader } from './c-header.js';
 
 const NODE_FUNCTIONS = `/* A node of the index tree. An array of them starts at a multiple of the node size. */
 typedef struct {
@@ -76,17 +76,22 @@ static inline uint32_t segment_walker_pack(segment_walker_node *nodes,
   return used;
 }`;
 
+/** The size of a packed tree: a level of nodes over this many values, and the levels above it. */
+function packedNodes(values: number): number {
+  const nodes = Math.ceil(values / (NODE_KEYS + 1));
+  return nodes === 1 ? 1 : nodes + packedNodes(nodes);
+}
+
 /** The node layout, and a builder of packed trees. */
 export function treeHeader(params: SegmentWalkerParams): CHeader {
-  const { vpnBits, ppnBits } = new WalkerWidths(params);
-  const { keyBits, valuesBit, countBit, leafBit } = new NodeFormat(params);
+  const { vpn, ppn, key, node } = formatOf(params);
   const { asidBits, vmidBits, segments, maxDepth, virtualized } = params;
   return new CHeader('segment_walker')
     .defines('Sizes', {
       asidBits,
       ...(virtualized && { vmidBits }),
-      vpnBits,
-      ppnBits,
+      vpnBits: vpn,
+      ppnBits: ppn,
       segments,
       maxDepth,
       maxNodes: packedNodes(segments),
@@ -94,12 +99,12 @@ export function treeHeader(params: SegmentWalkerParams): CHeader {
     .defines('A node, from bit 0 of its lowest byte: keys, values, the count of keys, a leaf bit', {
       nodeBytes: nodeBytes(params),
       nodeKeys: NODE_KEYS,
-      keyBits,
-      valuesBit,
+      keyBits: widthOf(key),
+      valuesBit: node.keys,
       valueBits: NODE_VALUE_BITS,
-      countBit,
-      countBits: NODE_COUNT_BITS,
-      leafBit,
+      countBit: node.keys + node.values,
+      countBits: node.count,
+      leafBit: node.keys + node.values + node.count,
     })
     .code(NODE_FUNCTIONS);
 }
@@ -107,6 +112,6 @@ export function treeHeader(params: SegmentWalkerParams): CHeader {
 /** The C header for an OS. */
 export const walkerHeader = (params: SegmentWalkerParams): string =>
   treeHeader(params)
-    .defines('rsp_status', WalkerStatus, 'status_')
+    .codes('rsp_status', WALKER_STATUSES, 'status_')
     .defines('The bits of table_perm and rsp_perm', Perm, 'perm_')
     .text();

@@ -1,8 +1,7 @@
-import { HybridOp } from '../../../refmodel/blocks/hybrid-mmu/ports.js';
-import type { HybridMmuParams } from '../../../refmodel/params/hybrid-mmu.js';
-import { pagingHeader } from '../common/paging-header.js';
-import { treeHeader } from '../segment-walker/header.js';
-import { imageHeader } from '../synonym-filter/header.js';
+import { HYBRID_MMU_OPS, type HybridMmuParams } from '../../refmodel/params/hybrid-mmu.js';
+import { pagingHeader } from './paging.js';
+import { treeHeader } from './segment-walker.js';
+import { imageHeader } from './synonym-filter.js';
 
 const ENTRY_BITS = `/* In a leaf: the page is a synonym. In an entry that is not present: it has expired. */
 #define HYBRID_MMU_PTE_SHARED (UINT64_C(1) << 9)
@@ -25,7 +24,7 @@ static inline hybrid_mmu_context hybrid_mmu_make_context(uint64_t root_ppn, uint
 export function hybridHeader(params: HybridMmuParams): string {
   const header = pagingHeader('hybrid_mmu', params)
     .code(ENTRY_BITS)
-    .defines('cmd_op', HybridOp, 'op_')
+    .codes('cmd_op', HYBRID_MMU_OPS, 'op_')
     .part('filter', imageHeader(params));
   if (params.delayed === 'tlb') return header.code(CONTEXT_TABLE).text();
   return header.part('tree', treeHeader(params)).text();

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { hybridHeader } from '../../../../cosim/benches/hybrid-mmu/header.js';
-import { FilterImage } from '../../../../refmodel/formats/filter-image.js';
-import { writeContext } from '../../../../refmodel/os/hybrid/context-table.js';
-import { PhysicalMemory } from '../../../../refmodel/os/memory.js';
-import { hybridMmuSchema } from '../../../../refmodel/params/hybrid-mmu.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
-import { runC } from '../../../support/c.js';
+import { hybridHeader } from '../../../hdl-gen/headers/hybrid-mmu.js';
+import { FilterImage } from '../../../refmodel/formats/filter-image.js';
+import { writeContext } from '../../../refmodel/os/hybrid/context-table.js';
+import { PhysicalMemory } from '../../../refmodel/os/memory.js';
+import { hybridMmuSchema } from '../../../refmodel/params/hybrid-mmu.js';
+import { resolveParams } from '../../../refmodel/params/schema.js';
+import { runC } from '../../support/c.js';
 
 test("with segments, the header builds the OS model's filter image, and a tree", async () => {
   const params = resolveParams(hybridMmuSchema, { bits: 256 });

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { mmuHeader } from '../../../../cosim/benches/anchor-mmu/header.js';
-import { entryIndex } from '../../../../refmodel/blocks/paging/entry-format.js';
-import { AnchoredSpace } from '../../../../refmodel/os/anchored-space.js';
-import { PhysicalMemory } from '../../../../refmodel/os/memory.js';
-import { machineTables, PageTables } from '../../../../refmodel/os/page-tables.js';
-import { anchorMmuSchema } from '../../../../refmodel/params/anchor-mmu.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
-import { runC } from '../../../support/c.js';
+import { mmuHeader } from '../../../hdl-gen/headers/anchor-mmu.js';
+import { entryIndex } from '../../../refmodel/blocks/paging/entry-format.js';
+import { AnchoredSpace } from '../../../refmodel/os/anchored-space.js';
+import { PhysicalMemory } from '../../../refmodel/os/memory.js';
+import { machineTables, PageTables } from '../../../refmodel/os/page-tables.js';
+import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
+import { resolveParams } from '../../../refmodel/params/schema.js';
+import { runC } from '../../support/c.js';
 
 test.each([
   { d: 3, level: 0, ppn: 0xfedcba9871, pages: 6, perm: 3 },
