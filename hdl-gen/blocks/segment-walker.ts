@@ -24,10 +24,12 @@ import { type WalkerPorts, walkerPorts } from './segment-walker/ports.js';
 import { segmentCache } from './segment-walker/segment-cache.js';
 import { treeWalk } from './segment-walker/tree-walk.js';
 
+const STATES = ['empty', 'lookup', 'walk', 'install'] as const;
+
 function datapath(m: Builder, io: Io<WalkerPorts>, p: SegmentWalkerParams): void {
   const f = formatOf(p);
   const cached = p.segmentCacheEntries > 0;
-  const state = m.stateMachine('state', ['empty', 'lookup', 'walk', 'install']);
+  const state = m.stateMachine('state', STATES);
   const walk = m.instance('walk', treeWalk(p, f));
   const cache = cached ? m.instance('cache', segmentCache(p, f)) : undefined;
   const hit = cache?.hit ?? literal(1, 0);
@@ -102,6 +104,24 @@ function datapath(m: Builder, io: Io<WalkerPorts>, p: SegmentWalkerParams): void
   m.assign(io.rsp.valid, answer.valid);
   m.comment('A cache hit leaves no time for its add, which is done on the way out.');
   m.assign(io.rsp.payload, { ...answer, ppn: answer.frame.add(answer.page.zext(f.ppn)) });
+
+  const changes = {
+    tableWrite: io.table.valid,
+    treeWrite: io.tree.valid,
+    flushIndex: io.flush.index,
+    flushCache: io.flush.cache,
+  };
+  for (const name of STATES) {
+    for (const [kind, happens] of Object.entries(changes)) {
+      m.cover(`${kind}_in_${name}`, all(state.is(name), happens));
+    }
+    m.coverReset(`reset_in_${name}`, state.is(name));
+  }
+  m.cover('requestOnHit', all(cacheAnswers, io.req.valid));
+  m.cover('flushCacheOnStalledHit', all(state.is('lookup'), hit, advance.not(), io.flush.cache));
+  m.cover('stallInFinish', all(walk.done, advance.not()));
+  const twoShareARegion = p.segments >= (p.virtualized ? 3 : 2);
+  if (twoShareARegion) m.cover('fillReusesRegion', all(walked, translated, hit));
 
   const answered = (...statuses: Value[]): Value =>
     all(fired(io.rsp), any(...statuses.map((one) => answer.status.eq(one))));

@@ -155,12 +155,17 @@ export class Builder {
     this.property('cover', name, binary('and', this.draft.reached, condition(happens).expr));
   }
 
-  private property(kind: Property['kind'], givenName: string, test: Expr): void {
+  /** A situation in which verification should reset the design. */
+  coverReset(name: string, happens: Value): void {
+    this.property('cover', name, binary('and', this.draft.reached, condition(happens).expr), true);
+  }
+
+  private property(kind: Property['kind'], givenName: string, test: Expr, inReset = false): void {
     const comment = this.draft.takeComment();
     // An assertion that folds to true, or a cover point to false, is about an option that is off.
     if (test.op === 'const' && (test.value === 1n) === (kind === 'assert')) return;
     const name = this.draft.names.claim(snakeCase([givenName]));
-    this.draft.items.push({ kind, name, condition: test, location: here(), comment });
+    this.draft.items.push({ kind, name, condition: test, inReset, location: here(), comment });
   }
 
   /** A comment in the RTL, above whatever is written next. */

@@ -101,6 +101,8 @@ export interface Memory extends Commented {
 /** An assertion must hold, and a cover point should be seen, at clock edges outside reset. */
 export interface Property extends Commented {
   readonly kind: 'assert' | 'cover';
+  /** It is looked at in reset instead. */
+  readonly inReset?: boolean;
   readonly name: string;
   readonly condition: Expr;
   readonly location: Location;

@@ -14,6 +14,7 @@ import {
   output,
   type PortGroup,
   type Stream,
+  stalled,
   streamIn,
   streamOut,
   type Value,
@@ -79,6 +80,19 @@ export function lineFetcher(m: Builder, port: MemoryPort): Fetcher {
   return fetcher;
 }
 
+/** Cover points for an owner that cancels: one in each state of its fetcher, and what follows. */
+export function coverCancels(m: Builder, { memReq, memRsp }: MemoryPort, fetcher: Fetcher): void {
+  const { start, cancel, idle, arrived } = fetcher;
+  const waiting = all(idle.not(), memReq.valid.not());
+  m.cover('cancelBeatsStart', all(cancel, idle, start));
+  m.cover('cancelOnRefusedRead', all(cancel, stalled(memReq)));
+  m.cover('cancelOnAcceptedRead', all(cancel, fired(memReq)));
+  m.cover('cancelBeforeReply', all(cancel, waiting, memRsp.valid.not()));
+  m.cover('cancelOnReply', all(cancel, waiting, memRsp.valid));
+  m.cover('staleReplyDrained', all(fired(memRsp), arrived.not(), cancel.not()));
+  m.cover('startWaitsForStaleReply', all(start, idle.not()));
+}
+
 /** Lets the instances in `clients` share `port`, the first with the highest priority. */
 export function shareMemory(m: Builder, port: MemoryPort, clients: readonly MemoryPort[]): void {
   if (clients.length === 1) {
@@ -92,6 +106,7 @@ export function shareMemory(m: Builder, port: MemoryPort, clients: readonly Memo
   m.when(owner.eq(0), () => m.next(owner, lowestSet(requests))).elseWhen(fired(port.memRsp), () =>
     m.next(owner, 0),
   );
+  m.cover('allClientsWantMemory', requests.all());
   const drives = clients.map(({ memReq, memRsp }) => ({
     valid: memReq.valid,
     line: memReq.payload.line,

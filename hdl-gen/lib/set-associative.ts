@@ -41,6 +41,8 @@ export interface ArraySpec<Tag extends Layout, Data extends Layout, Key extends 
   readonly removable?: boolean;
   /** Only an array with its data elsewhere shows which way is meant. */
   readonly showsWay?: boolean;
+  /** Adds a cover point for the eviction of each way. */
+  readonly coversEvictions?: boolean;
 }
 
 /** The module body is the same for all layouts, so it works on their most general type. */
@@ -177,8 +179,15 @@ function array(spec: AnySpec): Module<ArrayPorts<Layout, Layout, Layout>> {
         ways.map((pins) => pins.data),
       ),
     );
+    const coverEvictions = (setIsFull: Value): void => {
+      if (!spec.coversEvictions) return;
+      for (const [number, isChosen] of chosen.split().entries()) {
+        m.cover(`way${number}Evicted`, all(io.write, setIsFull, isChosen));
+      }
+    };
     if (spec.ways === 1) {
       m.assign(chosen, literal(1, 1));
+      coverEvictions(valid);
       return;
     }
 
@@ -194,6 +203,7 @@ function array(spec: AnySpec): Module<ArrayPorts<Layout, Layout, Layout>> {
     m.when(any(io.touch, io.choose), () => m.assert('atMostOneHit', atMostOne(match)));
     m.when(all(io.choose, free.any()), () => m.assert('freeWayFirst', lowestFree.and(free).any()));
     m.when(io.write, () => m.assert('oneWayWritten', all(chosen.any(), atMostOne(chosen))));
+    coverEvictions(preferred.eq(0));
   });
 }
 

@@ -72,24 +72,27 @@ module hybrid_mmu (
   output logic         filter_error_o
 );
 
-  localparam logic [1:0] AccessWrite      = 2'd1;
-  localparam logic [1:0] AccessExecute    = 2'd2;
-  localparam logic [1:0] OpInsert         = 2'd0;
-  localparam logic [2:0] OpInvalidatePage = 3'd0;
-  localparam logic [1:0] OpLoad           = 2'd2;
-  localparam logic [2:0] OpFlushAll       = 3'd2;
-  localparam logic [2:0] OpSwitchContext  = 3'd3;
-  localparam logic [2:0] OpShare          = 3'd4;
-  localparam logic [2:0] StatusOk         = 3'd0;
-  localparam logic [2:0] StatusMiss       = 3'd0;
-  localparam logic [2:0] StatusDenied     = 3'd1;
-  localparam logic [2:0] StatusNotPresent = 3'd2;
-  localparam logic [2:0] StatusHostMiss   = 3'd3;
-  localparam logic [2:0] StatusHostFault  = 3'd3;
-  localparam logic [2:0] StatusBadTree    = 3'd4;
-  localparam logic [2:0] StatusMalformed  = 3'd4;
-  localparam logic [2:0] StatusBusError   = 3'd5;
-  localparam logic [2:0] StatusExpired    = 3'd6;
+  localparam logic [1:0] AccessWrite       = 2'd1;
+  localparam logic [1:0] AccessExecute     = 2'd2;
+  localparam logic [1:0] OpInsert          = 2'd0;
+  localparam logic [2:0] OpInvalidatePage  = 3'd0;
+  localparam logic [2:0] OpFlushAsid       = 3'd1;
+  localparam logic [1:0] OpLoad            = 2'd2;
+  localparam logic [2:0] OpFlushAll        = 3'd2;
+  localparam logic [2:0] OpSwitchContext   = 3'd3;
+  localparam logic [2:0] OpShare           = 3'd4;
+  localparam logic [2:0] OpSetContextTable = 3'd5;
+  localparam logic [2:0] OpFence           = 3'd6;
+  localparam logic [2:0] StatusOk          = 3'd0;
+  localparam logic [2:0] StatusMiss        = 3'd0;
+  localparam logic [2:0] StatusDenied      = 3'd1;
+  localparam logic [2:0] StatusNotPresent  = 3'd2;
+  localparam logic [2:0] StatusHostMiss    = 3'd3;
+  localparam logic [2:0] StatusHostFault   = 3'd3;
+  localparam logic [2:0] StatusBadTree     = 3'd4;
+  localparam logic [2:0] StatusMalformed   = 3'd4;
+  localparam logic [2:0] StatusBusError    = 3'd5;
+  localparam logic [2:0] StatusExpired     = 3'd6;
 
   logic [15:0] context_asid_q;
   logic [39:0] context_root_q;
@@ -315,6 +318,51 @@ module hybrid_mmu (
   end
 
   logic unused_bits;
-  assign unused_bits = ^{synonyms_req_ready, synonyms_rsp_large};
+  assign unused_bits = synonyms_rsp_large;
+
+`ifndef SYNTHESIS
+  always @(posedge clk_i) begin
+    if (rst_ni) begin : invalidate_page_on_synonym_fill
+      cover (cmd_valid_i &&
+             cmd_ready_o &&
+             cmd_op_i == OpInvalidatePage &&
+             synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : flush_asid_on_synonym_fill
+      cover (cmd_valid_i && cmd_ready_o && cmd_op_i == OpFlushAsid && synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : flush_all_on_synonym_fill
+      cover (cmd_valid_i && cmd_ready_o && cmd_op_i == OpFlushAll && synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : switch_context_on_synonym_fill
+      cover (cmd_valid_i &&
+             cmd_ready_o &&
+             cmd_op_i == OpSwitchContext &&
+             synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : share_on_synonym_fill
+      cover (cmd_valid_i && cmd_ready_o && cmd_op_i == OpShare && synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : set_context_table_on_synonym_fill
+      cover (cmd_valid_i &&
+             cmd_ready_o &&
+             cmd_op_i == OpSetContextTable &&
+             synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : fence_on_synonym_fill
+      cover (cmd_valid_i && cmd_ready_o && cmd_op_i == OpFence && synonyms_cmd_ready &&
+             !synonyms_req_ready);
+    end
+    if (rst_ni) begin : all_clients_want_memory
+      cover (&requests);
+    end
+  end
+`endif
 
 endmodule

@@ -235,6 +235,30 @@ module hybrid_mmu_index_tags (
     if (rst_ni) begin : one_way_written
       assert (!write_i || ((|chosen) && (chosen & (chosen - 8'd1)) == 8'd0));
     end
+    if (rst_ni) begin : way0_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[0]);
+    end
+    if (rst_ni) begin : way1_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[1]);
+    end
+    if (rst_ni) begin : way2_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[2]);
+    end
+    if (rst_ni) begin : way3_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[3]);
+    end
+    if (rst_ni) begin : way4_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[4]);
+    end
+    if (rst_ni) begin : way5_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[5]);
+    end
+    if (rst_ni) begin : way6_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[6]);
+    end
+    if (rst_ni) begin : way7_evicted
+      cover (write_i && preferred_q == 8'd0 && chosen[7]);
+    end
   end
 `endif
 

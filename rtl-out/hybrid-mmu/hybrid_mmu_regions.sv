@@ -203,6 +203,18 @@ module hybrid_mmu_regions (
     if (rst_ni) begin : one_way_written
       assert (!write_i || ((|chosen) && (chosen & (chosen - 4'd1)) == 4'd0));
     end
+    if (rst_ni) begin : way0_evicted
+      cover (write_i && preferred_q == 4'd0 && chosen[0]);
+    end
+    if (rst_ni) begin : way1_evicted
+      cover (write_i && preferred_q == 4'd0 && chosen[1]);
+    end
+    if (rst_ni) begin : way2_evicted
+      cover (write_i && preferred_q == 4'd0 && chosen[2]);
+    end
+    if (rst_ni) begin : way3_evicted
+      cover (write_i && preferred_q == 4'd0 && chosen[3]);
+    end
   end
 `endif
 

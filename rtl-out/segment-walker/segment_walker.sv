@@ -199,4 +199,81 @@ module segment_walker (
     if (tree_valid_i) tree_root_q <= tree_line_i;
   end
 
+`ifndef SYNTHESIS
+  always @(posedge clk_i) begin
+    if (rst_ni) begin : table_write_in_empty
+      cover (state_q == StateEmpty && table_valid_i);
+    end
+    if (rst_ni) begin : tree_write_in_empty
+      cover (state_q == StateEmpty && tree_valid_i);
+    end
+    if (rst_ni) begin : flush_index_in_empty
+      cover (state_q == StateEmpty && flush_index_i);
+    end
+    if (rst_ni) begin : flush_cache_in_empty
+      cover (state_q == StateEmpty && flush_cache_i);
+    end
+    if (!rst_ni) begin : reset_in_empty
+      cover (state_q == StateEmpty);
+    end
+    if (rst_ni) begin : table_write_in_lookup
+      cover (state_q == StateLookup && table_valid_i);
+    end
+    if (rst_ni) begin : tree_write_in_lookup
+      cover (state_q == StateLookup && tree_valid_i);
+    end
+    if (rst_ni) begin : flush_index_in_lookup
+      cover (state_q == StateLookup && flush_index_i);
+    end
+    if (rst_ni) begin : flush_cache_in_lookup
+      cover (state_q == StateLookup && flush_cache_i);
+    end
+    if (!rst_ni) begin : reset_in_lookup
+      cover (state_q == StateLookup);
+    end
+    if (rst_ni) begin : table_write_in_walk
+      cover (state_q == StateWalk && table_valid_i);
+    end
+    if (rst_ni) begin : tree_write_in_walk
+      cover (state_q == StateWalk && tree_valid_i);
+    end
+    if (rst_ni) begin : flush_index_in_walk
+      cover (state_q == StateWalk && flush_index_i);
+    end
+    if (rst_ni) begin : flush_cache_in_walk
+      cover (state_q == StateWalk && flush_cache_i);
+    end
+    if (!rst_ni) begin : reset_in_walk
+      cover (state_q == StateWalk);
+    end
+    if (rst_ni) begin : table_write_in_install
+      cover (state_q == StateInstall && table_valid_i);
+    end
+    if (rst_ni) begin : tree_write_in_install
+      cover (state_q == StateInstall && tree_valid_i);
+    end
+    if (rst_ni) begin : flush_index_in_install
+      cover (state_q == StateInstall && flush_index_i);
+    end
+    if (rst_ni) begin : flush_cache_in_install
+      cover (state_q == StateInstall && flush_cache_i);
+    end
+    if (!rst_ni) begin : reset_in_install
+      cover (state_q == StateInstall);
+    end
+    if (rst_ni) begin : request_on_hit
+      cover (cache_answers && req_valid_i);
+    end
+    if (rst_ni) begin : flush_cache_on_stalled_hit
+      cover (state_q == StateLookup && cache_hit && !advance && flush_cache_i);
+    end
+    if (rst_ni) begin : stall_in_finish
+      cover (walk_done && !advance);
+    end
+    if (rst_ni) begin : fill_reuses_region
+      cover (walked && translated && cache_hit);
+    end
+  end
+`endif
+
 endmodule

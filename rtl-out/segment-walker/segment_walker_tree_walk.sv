@@ -79,6 +79,8 @@ module segment_walker_tree_walk (
   logic [2:0]   table_perm;
   logic [8:0]   table_reach_before;
   logic [8:0]   table_reach_after;
+  logic         fetcher_start;
+  logic         fetcher_cancel;
   logic         fetcher_idle;
   logic         fetcher_arrived;
   logic [45:0]  child;
@@ -136,9 +138,9 @@ module segment_walker_tree_walk (
   segment_walker_line_fetcher u_fetcher (
     .clk_i,
     .rst_ni,
-    .start_i         (state_q == StateRequest),
+    .start_i         (fetcher_start),
     .line_i          (index_number),
-    .cancel_i        (change_i),
+    .cancel_i        (fetcher_cancel),
     .take_i          (state_q == StateWait),
     .idle_o          (fetcher_idle),
     .arrived_o       (fetcher_arrived),
@@ -149,6 +151,8 @@ module segment_walker_tree_walk (
     .mem_rsp_ready_o (mem_rsp_ready_o)
   );
 
+  assign fetcher_start = state_q == StateRequest;
+  assign fetcher_cancel = change_i;
   assign child = root + {18'd0, search_value};
   assign known_segment = search_value < {16'd0, tree_segments_i};
   assign done_o = state_q == StateFinish && !change_i;
@@ -243,8 +247,105 @@ module segment_walker_tree_walk (
 
 `ifndef SYNTHESIS
   always @(posedge clk_i) begin
-    if (rst_ni) begin : change_during_fetch
+    if (rst_ni) begin : cancel_beats_start
+      cover (fetcher_cancel && fetcher_idle && fetcher_start);
+    end
+    if (rst_ni) begin : cancel_on_refused_read
+      cover (fetcher_cancel && mem_req_valid_o && !mem_req_ready_i);
+    end
+    if (rst_ni) begin : cancel_on_accepted_read
+      cover (fetcher_cancel && mem_req_valid_o && mem_req_ready_i);
+    end
+    if (rst_ni) begin : cancel_before_reply
+      cover (fetcher_cancel && !fetcher_idle && !mem_req_valid_o && !mem_rsp_valid_i);
+    end
+    if (rst_ni) begin : cancel_on_reply
+      cover (fetcher_cancel && !fetcher_idle && !mem_req_valid_o && mem_rsp_valid_i);
+    end
+    if (rst_ni) begin : stale_reply_drained
+      cover (mem_rsp_valid_i && mem_rsp_ready_o && !fetcher_arrived && !fetcher_cancel);
+    end
+    if (rst_ni) begin : start_waits_for_stale_reply
+      cover (fetcher_start && !fetcher_idle);
+    end
+    if (rst_ni) begin : change_in_root
+      cover (state_q == StateRoot && change_i);
+    end
+    if (!rst_ni) begin : reset_in_root
+      cover (state_q == StateRoot);
+    end
+    if (rst_ni) begin : change_in_match
+      cover (state_q == StateMatch && change_i);
+    end
+    if (!rst_ni) begin : reset_in_match
+      cover (state_q == StateMatch);
+    end
+    if (rst_ni) begin : change_in_request
+      cover (state_q == StateRequest && change_i);
+    end
+    if (!rst_ni) begin : reset_in_request
+      cover (state_q == StateRequest);
+    end
+    if (rst_ni) begin : change_in_wait
       cover (state_q == StateWait && change_i);
+    end
+    if (!rst_ni) begin : reset_in_wait
+      cover (state_q == StateWait);
+    end
+    if (rst_ni) begin : change_in_retry
+      cover (state_q == StateRetry && change_i);
+    end
+    if (!rst_ni) begin : reset_in_retry
+      cover (state_q == StateRetry);
+    end
+    if (rst_ni) begin : change_in_compare
+      cover (state_q == StateCompare && change_i);
+    end
+    if (!rst_ni) begin : reset_in_compare
+      cover (state_q == StateCompare);
+    end
+    if (rst_ni) begin : change_in_descend
+      cover (state_q == StateDescend && change_i);
+    end
+    if (!rst_ni) begin : reset_in_descend
+      cover (state_q == StateDescend);
+    end
+    if (rst_ni) begin : change_in_check
+      cover (state_q == StateCheck && change_i);
+    end
+    if (!rst_ni) begin : reset_in_check
+      cover (state_q == StateCheck);
+    end
+    if (rst_ni) begin : change_in_finish
+      cover (state_q == StateFinish && change_i);
+    end
+    if (!rst_ni) begin : reset_in_finish
+      cover (state_q == StateFinish);
+    end
+    // Each of these meets the walk at the memory that it changes.
+    if (rst_ni) begin : table_write_in_descend
+      cover (state_q == StateDescend && table_valid_i);
+    end
+    if (rst_ni) begin : table_write_in_check
+      cover (state_q == StateCheck && table_valid_i);
+    end
+    if (rst_ni) begin : flush_index_in_root
+      cover (state_q == StateRoot && flush_i);
+    end
+    if (rst_ni) begin : flush_index_in_match
+      cover (state_q == StateMatch && flush_i);
+    end
+    if (rst_ni) begin : flush_index_in_request
+      cover (state_q == StateRequest && flush_i);
+    end
+    if (rst_ni) begin : flush_index_in_wait
+      cover (state_q == StateWait && flush_i);
+    end
+    if (rst_ni) begin : flush_index_in_retry
+      cover (state_q == StateRetry && flush_i);
+    end
+    if (rst_ni) begin : flush_index_in_descend
+      cover (state_q == StateDescend && flush_i);
     end
   end
 `endif

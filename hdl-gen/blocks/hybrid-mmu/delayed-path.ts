@@ -76,7 +76,7 @@ function throughTlb(m: Builder, io: MmuIo, p: HybridMmuParams): Path {
   const { contextTable } = m.regs({ contextTable: line.width }, { contextTable: 0 });
   m.when(all(fired(io.cmd), op.eq(HybridOp.setContextTable)), () => m.next(contextTable, line));
   m.assign(tlb.tables, { contextTable, root: 0, hostRoot: 0 });
-  forwardShootdowns(m, io, tlb);
+  forwardShootdowns(m, io, tlb, 'delayed');
   forwardRequests(m, io, tlb);
 
   const { status, ppn, perm } = tlb.rsp.payload;

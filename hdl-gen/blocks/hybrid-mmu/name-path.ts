@@ -38,7 +38,7 @@ export function namePath(m: Builder, io: Io<HybridMmuPorts>, p: HybridMmuParams)
   m.assign(filter.cmd.valid, all(fired(cmd), any(switches, shares)));
   m.assign(filter.cmd.payload, { ...cmd.payload, op: mux(shares, FilterOp.insert, FilterOp.load) });
   m.assign(io.filter, { busy: filter.busy, error: filter.loadError });
-  forwardShootdowns(m, io, tlb);
+  forwardShootdowns(m, io, tlb, 'synonym');
 
   m.assign(filter.req.valid, all(req.valid, cmd.valid.not()));
   m.assign(filter.req.payload, req.payload);

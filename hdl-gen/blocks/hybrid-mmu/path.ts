@@ -1,3 +1,4 @@
+import { HYBRID_MMU_OPS } from '../../../refmodel/params/hybrid-mmu.js';
 import type { Builder, Io, Value } from '../../dsl/index.js';
 import { all, any, fired, mux } from '../../dsl/index.js';
 import type { MemoryPorts } from '../../lib/memory-port.js';
@@ -18,6 +19,7 @@ export function forwardShootdowns(
   m: Builder,
   { cmd }: Io<HybridMmuPorts>,
   translator: Io<TranslatorPorts>,
+  name: string,
 ): void {
   const { op } = cmd.payload;
   const shares = op.eq(HybridOp.share);
@@ -28,4 +30,9 @@ export function forwardShootdowns(
     distance: 0,
   });
   m.assign(translator.distance, 0);
+
+  const filling = all(translator.cmd.ready, translator.req.ready.not());
+  for (const each of HYBRID_MMU_OPS) {
+    m.cover(`${each}_on_${name}_fill`, all(fired(cmd), op.eq(HybridOp[each]), filling));
+  }
 }

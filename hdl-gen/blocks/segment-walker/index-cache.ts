@@ -35,6 +35,7 @@ export function indexCache(p: SegmentWalkerParams, f: Format): Module<IndexCache
     ways: p.indexCacheWays,
     replacement: p.replacement,
     showsWay: true,
+    coversEvictions: true,
     tag: f.nodeNumber - setBits,
     data: {},
     key: f.nodeNumber - setBits,

@@ -1,5 +1,5 @@
 import { all, type Builder, concat, type Io, literal, type Value } from '../../dsl/index.js';
-import { LINE_BITS, lineFetcher, type MemoryPorts } from '../../lib/memory-port.js';
+import { coverCancels, LINE_BITS, lineFetcher, type MemoryPorts } from '../../lib/memory-port.js';
 
 interface NodeRequest {
   /** The node's physical address divided by its size. */
@@ -28,6 +28,7 @@ export function nodeReader(m: Builder, port: Io<MemoryPorts>, request: NodeReque
   m.assign(fetcher.start, request.start);
   m.assign(fetcher.take, request.waiting);
   m.assign(fetcher.cancel, request.cancel);
+  coverCancels(m, port, fetcher);
   if (request.nodeBits <= LINE_BITS) {
     m.assign(fetcher.line, request.number);
     return { idle, arrived, whole: literal(1, 1), node: data.low(request.nodeBits) };
@@ -37,5 +38,6 @@ export function nodeReader(m: Builder, port: Io<MemoryPorts>, request: NodeReque
   m.when(request.begin, () => m.next(haveUpper, 0)).elseWhen(all(arrived, haveUpper.not()), () =>
     m.next({ upper, haveUpper }, { upper: data.low(upper.width), haveUpper: 1 }),
   );
+  m.cover('cancelBetweenLines', all(request.cancel, request.start, haveUpper));
   return { idle, arrived, whole: haveUpper, node: concat(upper, data) };
 }

@@ -35,6 +35,7 @@ export function segmentCache(p: SegmentWalkerParams, f: Format): Module<CachePor
     sets,
     ways: p.segmentCacheWays,
     replacement: p.replacement,
+    coversEvictions: 2 ** region > p.segmentCacheWays,
     tag: { asid: p.asidBits, region, first: pageBits, last: pageBits },
     data: found,
     key: { asid: p.asidBits, region, page: pageBits, anyPage: 1 },

@@ -183,7 +183,18 @@ export function treeWalk(p: SegmentWalkerParams, f: Format): Module<WalkPorts> {
         finish: () => m.when(io.taken, () => state.goto('idle')),
       }),
     );
-    m.cover('changeDuringFetch', all(state.is('wait'), io.change));
+    for (const name of STATES.slice(1)) {
+      m.cover(`change_in_${name}`, all(state.is(name), io.change));
+      m.coverReset(`reset_in_${name}`, state.is(name));
+    }
+    m.comment('Each of these meets the walk at the memory that it changes.');
+    for (const name of ['descend', 'check'] as const) {
+      m.cover(`tableWrite_in_${name}`, all(state.is(name), io.table.valid));
+    }
+    for (const name of ['root', 'match', 'request', 'wait', 'retry', 'descend'] as const) {
+      m.cover(`flushIndex_in_${name}`, all(state.is(name), io.flush));
+    }
+    m.cover('changeInHostTree', all(io.change, inHost, state.is('idle').not()));
 
     const clip = (side: 'before' | 'after'): Value =>
       p.virtualized ? minimum(found[side], guestReach[side]) : found[side];

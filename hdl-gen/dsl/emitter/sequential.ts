@@ -86,9 +86,9 @@ export function registerLines(module: ModuleGraph, room: number): string[] {
 /** Immediate statements in named blocks: Yosys reads no concurrent ones, and Icarus no labels. */
 export function propertyLines(properties: readonly Property[], room: number): string[] {
   if (properties.length === 0) return [];
-  const checks = properties.flatMap(({ kind, name, condition, comment }) => [
+  const checks = properties.flatMap(({ kind, name, condition, inReset, comment }) => [
     ...commentLines(comment, room - 2),
-    `if (${RESET}) begin : ${name}`,
+    `if (${inReset ? '!' : ''}${RESET}) begin : ${name}`,
     ...indent(sentence(`${kind} (`, condition, ');', room - 4)),
     'end',
   ]);
