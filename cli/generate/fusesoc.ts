@@ -32,9 +32,8 @@ targets:
   lint:
     filesets: [rtl]
     toplevel: ${quoted(top)}
-    default_tool: verilator
-    tools:
-      verilator:
-        mode: lint-only
-        verilator_options: [-Wall]
+    flow: lint
+    flow_options:
+      tool: verilator
+      verilator_options: [-Wall]
 `;
