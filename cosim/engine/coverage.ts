@@ -1,6 +1,7 @@
 import type { Design } from '../../hdl-gen/dsl/graph.js';
 import type { CoverPoint } from '../stimulus.js';
 import type { Counter } from '../verilator/coverage.js';
+import type { Subject } from './subject.js';
 
 export interface Tally {
   readonly hit: number;
@@ -26,6 +27,13 @@ export function mergeTallies([first, ...others]: readonly Tally[]): Tally {
     return names.filter((name) => alsoMissed.has(name));
   }, first.missed);
   return { hit: first.total - missed.length, total: first.total, missed };
+}
+
+/** The kinds of counter that a run must have. Edited RTL may have lost any of them. */
+export function expectedCounters({ design, rtl }: Subject, coverage = false): Counter['kind'][] {
+  if (rtl.folder !== undefined) return [];
+  const kinds: Counter['kind'][] = coverage && rtl.clocked ? ['line', 'toggle'] : [];
+  return designCoverPoints(design, []).length > 0 ? ['cover', ...kinds] : kinds;
 }
 
 /** The design says which points exist, so one that was edited out of the RTL counts as missed. */

@@ -131,7 +131,7 @@ function replayOf(
 /** Tells a failure's last transactions, and writes its waves and, if given one, its replay file. */
 export async function explainFailure(
   subject: Subject,
-  { layout }: Simulator,
+  { layout, tool }: Simulator,
   evidence: Evidence,
   options: DiagnoseOptions,
   replay?: Replay,
@@ -153,7 +153,7 @@ export async function explainFailure(
     }
     options.onStage?.('dumping waves');
     const vcd = await dumpInnerSignals(subject, evidence, options);
-    const inner = { top: subject.rtl.top.name, vcd };
+    const inner = { tool, top: subject.rtl.top.name, vcd };
     const waves = failureWaves(layout, history.frames(first, failure.cycle), failure, inner);
     writeFileAtomic(`${stem}.vcd`, waves);
     return { transactions, replayFile, wavesFile: `${stem}.vcd` };

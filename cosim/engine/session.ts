@@ -146,7 +146,10 @@ export class Session implements FrameSink {
     const logged = this.reader.failure;
     const { tag, words } = this.lastReply;
     const cycles = (words[0] >>> 0) + words[1] * 2 ** 32;
-    if (tag === Reply.passed && !logged) return { bareSeconds: (words[2] >>> 0) / 1e6 };
+    if (tag === Reply.passed && !logged) {
+      this.reader.confirm?.();
+      return { bareSeconds: (words[2] >>> 0) / 1e6 };
+    }
     if (tag === Reply.mismatch && !(logged && logged.cycle < cycles)) {
       return { failure: readMismatch(this.simulator.layout, cycles, words.subarray(2)) };
     }

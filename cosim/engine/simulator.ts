@@ -7,12 +7,18 @@ export interface LogReader {
   scan?(log: string): void;
   /** The first that `scan` found. */
   readonly failure?: Failure;
+  /** Called before a pass. Throws if `scan` could have missed a failure. */
+  confirm?(): void;
   /** Why the RTL ended the run. */
   explainStop(cycle: number, log: string): Failure;
 }
 
 /** A built program that speaks protocol.ts. */
 export interface Simulator {
+  /** The name and version of what built it. */
+  readonly tool: string;
+  /** Its entry in the cache. */
+  readonly folder: string;
   readonly layout: Layout;
   readonly program: string;
   readonly args: readonly string[];

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withScratch } from '../../refmodel/host/cache.js';
 import type { PortValues } from '../../refmodel/model.js';
@@ -9,6 +10,7 @@ import {
   type CodeCoverage,
   codeCoverage,
   designCoverPoints,
+  expectedCounters,
   type Tally,
   tally,
 } from './coverage.js';
@@ -114,9 +116,11 @@ export async function verifyBuilt(
       timeoutSeconds,
       settings: { coverage },
     });
+    if (options.simulator === 'icarus') return { ran };
+    const expected = expectedCounters(subject, options.coverage);
     return {
       ran,
-      counters: options.simulator === 'icarus' ? undefined : await readCounters(coverage),
+      counters: readCounters(simulator.tool, await readFile(coverage, 'utf8'), expected),
     };
   });
   const seconds = (performance.now() - start) / 1000;

@@ -1,3 +1,4 @@
+import { unreadable } from '../../refmodel/host/tools.js';
 import type { Failure } from './failure.js';
 import { type Frame, isReset } from './history.js';
 import { type Field, type Layout, wired } from './layout.js';
@@ -75,13 +76,21 @@ function dumpPorts(layout: Layout, frames: Iterable<Frame>, failure: Failure): D
   return { declarations, changes };
 }
 
+/** The VCD that the simulator `tool` wrote of the block `top`. It is empty if there is none. */
+interface InnerWaves {
+  readonly tool: string;
+  readonly top: string;
+  readonly vcd: string;
+}
+
 /** Reads a simulator's VCD, and keeps the block's scope under the name `top`. */
-function readDump(text: string, top: string): Dump {
-  const lines = text.split('\n').map((line) => line.trim());
+function readDump({ tool, top, vcd }: InnerWaves): Dump {
+  if (vcd === '') return { declarations: [], changes: new Map() };
+  const lines = vcd.split('\n').map((line) => line.trim());
   const body = lines.findIndex((line) => line.startsWith('$enddefinitions'));
   const declarations = [`$scope module ${top} $end`];
   const scope = lines.indexOf(`$scope module ${INSTANCE} $end`);
-  if (scope < 0) return { declarations: [], changes: new Map() };
+  if (scope < 0 || body < 0) throw unreadable(tool, "the block's waves");
   for (let at = scope + 1, depth = 1; depth > 0 && at < body; at++) {
     depth += Number(lines[at].startsWith('$scope')) - Number(lines[at].startsWith('$upscope'));
     declarations.push(lines[at]);
@@ -103,9 +112,9 @@ export function failureWaves(
   layout: Layout,
   frames: Iterable<Frame>,
   failure: Failure,
-  inner: { readonly top: string; readonly vcd: string },
+  inner: InnerWaves,
 ): string {
-  const dumps = [dumpPorts(layout, frames, failure), readDump(inner.vcd, inner.top)];
+  const dumps = [dumpPorts(layout, frames, failure), readDump(inner)];
   const lines = [
     '$timescale 1ns $end',
     ...dumps.flatMap((dump) => dump.declarations),

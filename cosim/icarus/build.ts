@@ -1,11 +1,9 @@
 import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { cachedFolder } from '../../refmodel/host/cache.js';
-import { requireTool, runTool, toolVersion } from '../../refmodel/host/tools.js';
-import { type Failure, failedAssertion } from '../engine/failure.js';
-import { PERIOD } from '../engine/protocol.js';
+import { nameAndVersion, requireTool, runTool, toolVersion } from '../../refmodel/host/tools.js';
 import type { Rtl } from '../engine/rtl.js';
-import type { BuildOptions, LogReader, Simulator } from '../engine/simulator.js';
+import type { BuildOptions, Simulator } from '../engine/simulator.js';
 import {
   checkPorts,
   compiling,
@@ -15,31 +13,8 @@ import {
   stageSources,
 } from '../engine/sources.js';
 import { wrap } from '../engine/wrapper.js';
-import { TESTBENCH, TICKS_LABEL, testbenchSource } from './testbench.js';
-
-/** Icarus prints a failed assertion, with its time in the finest unit that any file sets, and goes on. */
-class IcarusLog implements LogReader {
-  failure?: Failure;
-  private ticksPerUnit = 1;
-
-  constructor(private readonly rtl: Rtl) {}
-
-  scan(log: string): void {
-    const [, ticks] = new RegExp(`^${TICKS_LABEL} (\\d+)\n`, 'm').exec(log) ?? [];
-    if (ticks) this.ticksPerUnit = Number(ticks);
-    const errors = log.matchAll(
-      /^(?:ERROR|FATAL): (\S+?:\d+): (.*)\n +Time: (\d+) +Scope: (\S+)\n/gm,
-    );
-    for (const [, place, said, time, scope] of errors) {
-      const cycle = Math.floor((Number(time) / this.ticksPerUnit - 1) / PERIOD);
-      if (cycle > 0) this.failure ??= failedAssertion(this.rtl, cycle, scope, place, said);
-    }
-  }
-
-  explainStop(cycle: number): Failure {
-    return { kind: 'stopped', cycle, message: 'the RTL ended the simulation' };
-  }
-}
+import { IcarusLog, readPorts } from './output.js';
+import { TESTBENCH, testbenchSource } from './testbench.js';
 
 /** Compiles the RTL under the module `top`, with `extra` as one more file, and returns the result's path. */
 async function compile(rtl: Rtl, top: string, extra = ''): Promise<string> {
@@ -54,28 +29,23 @@ async function compile(rtl: Rtl, top: string, extra = ''): Promise<string> {
 }
 
 /** Icarus would pad or cut a port of another width, and leave one that it does not know open. */
-async function findPorts(rtl: Rtl): Promise<FoundPort[]> {
-  const scopes = (await readFile(await compile(rtl, rtl.top.name), 'utf8')).split(' .scope ');
-  const top = scopes.find((scope) => scope.startsWith(`module, "${rtl.top.name}" `)) ?? '';
-  return [...top.matchAll(/\.port_info \d+ \/(\w+) (\d+) "(.*)";/g)].map(
-    ([, kind, width, name]) => ({
-      name,
-      kind: kind.toLowerCase(),
-      width: Number(width),
-    }),
-  );
+async function findPorts(tool: string, rtl: Rtl): Promise<FoundPort[]> {
+  return readPorts(tool, await readFile(await compile(rtl, rtl.top.name), 'utf8'), rtl.top.name);
 }
 
 /** Builds a four-state simulator, or finds it in the cache. */
 export async function buildIcarus(given: Rtl, options: BuildOptions = {}): Promise<Simulator> {
-  const rtl = given.folder === undefined ? given : checkPorts(given, await findPorts(given));
+  const tool = await nameAndVersion('iverilog');
+  const rtl = given.folder === undefined ? given : checkPorts(given, await findPorts(tool, given));
   const { layout, text } = wrap(rtl, options.straps);
   const compiled = await compile(rtl, TESTBENCH, text + testbenchSource(layout));
   return {
+    tool,
+    folder: dirname(compiled),
     layout,
     program: requireTool('vvp'),
     // With -n, $stop ends the run, where it would otherwise prompt for a command.
     args: ['-n', compiled],
-    logReader: () => new IcarusLog(rtl),
+    logReader: () => new IcarusLog(tool, rtl),
   };
 }

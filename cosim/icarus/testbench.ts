@@ -3,13 +3,17 @@ import { Flag, PERIOD, Reply } from '../engine/protocol.js';
 import { INSTANCE, rowBits, WRAPPER } from '../engine/wrapper.js';
 
 export const TESTBENCH = 'mmugen_testbench';
-/** The log begins with this, and the simulator's ticks in a unit of the testbench's time. */
-export const TICKS_LABEL = 'ticks in a unit:';
+/**
+ * The message of an `$error` at time 1 of every run. It shows that we can read Icarus's reports,
+ * and how many of its ticks make a unit of the testbench's time.
+ */
+export const TRIAL_ERROR = 'not a fault: the testbench is trying out the log';
 
 /** The simulator's side of engine/protocol.ts, in four-state SystemVerilog. */
 export const testbenchSource = ({ inputs, outputs }: Layout): string => `
 module ${TESTBENCH};
   localparam integer Stdin = 32'h8000_0000, Stderr = 32'h8000_0002;
+  localparam logic Inputs = 1, Expected = 0;
 
   logic clk = 0;
   logic [${rowBits(inputs) - 1}:0] inputs = '0;
@@ -37,17 +41,11 @@ module ${TESTBENCH};
     left = left - 1;
   endtask
 
-  task take_inputs(input integer first, input integer last);
+  task take_words(input logic are_inputs, input integer first, input integer last);
     for (integer i = first; i < last; i++) begin
       take;
-      inputs[32*i +: 32] = word;
-    end
-  endtask
-
-  task take_expected(input integer first, input integer last);
-    for (integer i = first; i < last; i++) begin
-      take;
-      expected[32*i +: 32] = word;
+      if (are_inputs) inputs[32*i +: 32] = word;
+      else expected[32*i +: 32] = word;
     end
   endtask
 
@@ -78,14 +76,14 @@ module ${TESTBENCH};
   endtask
 
   task simulate_frame;
-    take_inputs(0, ${inputs.narrowWords});
-    take_expected(0, ${outputs.narrowWords});
-    if (inputs[31:0] & ${Flag.wideInputs}) take_inputs(${inputs.narrowWords}, ${inputs.words});
-    if (inputs[31:0] & ${Flag.wideOutputs}) take_expected(${outputs.narrowWords}, ${outputs.words});
+    take_words(Inputs, 0, ${inputs.narrowWords});
+    take_words(Expected, 0, ${outputs.narrowWords});
+    if (inputs[31:0] & ${Flag.wideInputs}) take_words(Inputs, ${inputs.narrowWords}, ${inputs.words});
+    if (inputs[31:0] & ${Flag.wideOutputs}) take_words(Expected, ${outputs.narrowWords}, ${outputs.words});
     if (!powered) begin
       powered = 1;
       #1 wrapper.power_up();
-      $display("${TICKS_LABEL} %0d", $simtime);
+      $error("${TRIAL_ERROR}");
       #${PERIOD - 2};
     end else begin
       #1 clk = 1;

@@ -2,28 +2,21 @@ import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cachedFolder } from '../../refmodel/host/cache.js';
 import { runTool } from '../../refmodel/host/tools.js';
-import { type Failure, failedAssertion } from '../engine/failure.js';
 import type { Rtl } from '../engine/rtl.js';
 import type { BuildOptions, Simulator } from '../engine/simulator.js';
 import {
   checkPorts,
   compiling,
   type FoundPort,
-  inUsersTerms,
   RTL_FOLDER,
   sourceKey,
   stageSources,
 } from '../engine/sources.js';
 import { WRAPPER, wrap } from '../engine/wrapper.js';
 import { glueSource, HARNESS_SOURCE } from './harness.js';
-import {
-  CXX_FLAGS,
-  compile,
-  findToolchain,
-  runtimeObjects,
-  type Toolchain,
-  withPrelude,
-} from './runtime.js';
+import { explainStop, readClasses, readPorts } from './output.js';
+import { CXX_FLAGS, compile, compileWithPrelude, runtimeObjects } from './runtime.js';
+import { findToolchain, type Toolchain } from './toolchain.js';
 
 const FAST = '-O2';
 const QUICK = '-O0';
@@ -35,7 +28,8 @@ function verilatorFlags(tools: Toolchain, options: BuildOptions): string[] {
     ...['-Wno-fatal', '-Wno-lint', '-Wno-style'],
     ...['--x-initial', 'unique', '--x-assign', 'unique'],
     ...(tools.major >= 5 ? ['--no-timing'] : []),
-    options.coverage ? '--coverage' : '--coverage-user',
+    // By name, as --coverage takes in more kinds from one version to the next.
+    ...['--coverage-user', ...(options.coverage ? ['--coverage-line', '--coverage-toggle'] : [])],
     ...(options.waves ? ['--trace', '--trace-max-width', '4096'] : []),
   ];
 }
@@ -43,20 +37,14 @@ function verilatorFlags(tools: Toolchain, options: BuildOptions): string[] {
 /** Has Verilator read the top module by itself, and takes the ports from the class that it writes. */
 async function findPorts(tools: Toolchain, rtl: Rtl): Promise<FoundPort[]> {
   const flags = [...verilatorFlags(tools, {}), '--top-module', rtl.top.name, '--Mdir', 'obj'];
-  const key = [...tools.versions, ...flags, ...sourceKey(rtl)];
+  const key = [...tools.key, ...flags, ...sourceKey(rtl)];
   const folder = await cachedFolder('verilator-ports', key, async (scratch) => {
     const sources = await stageSources(rtl, scratch);
     await compiling(rtl, runTool('verilator', [...flags, ...sources], { cwd: scratch }));
     await writeFile(join(scratch, 'Vtop.h'), await readFile(join(scratch, 'obj', 'Vtop.h')));
     await keepOnly(scratch, 'Vtop.h');
   });
-  const header = await readFile(join(folder, 'Vtop.h'), 'utf8');
-  const declared = header.matchAll(/VL_(INOUT|IN|OUT)(?:\d+|W)?\([&(]*(\w+)\)?,(\d+),(\d+)/g);
-  return [...declared].map(([, kind, name, high, low]) => ({
-    name: name.replace(/__0([\dA-F]{2})/g, (_, code) => String.fromCharCode(Number(`0x${code}`))),
-    kind: { IN: 'input', OUT: 'output' }[kind] ?? 'inout',
-    width: Math.abs(Number(high) - Number(low)) + 1,
-  }));
+  return readPorts(tools.verilator, await readFile(join(folder, 'Vtop.h'), 'utf8'));
 }
 
 async function keepOnly(folder: string, kept: string): Promise<void> {
@@ -65,13 +53,7 @@ async function keepOnly(folder: string, kept: string): Promise<void> {
   }
 }
 
-/** The names that Verilator's makefile gives to the variables that match `pattern`. */
-function listed(makefile: string, pattern: string): string[] {
-  const lists = makefile.matchAll(new RegExp(`^VM_${pattern} \\+=((?: \\\\\\n\\t\\w+)*)`, 'gm'));
-  return [...lists].flatMap(([, names]) => names.match(/\w+/g) ?? []);
-}
-
-/** Verilator counts coverage with locked instructions, which one thread does not need. */
+/** Older versions count coverage with locked instructions, which one thread does not need. */
 async function unlockCounters(folder: string): Promise<void> {
   for (const name of (await readdir(folder)).filter((file) => /\.(h|cpp)$/.test(file))) {
     const text = await readFile(join(folder, name), 'utf8');
@@ -97,33 +79,22 @@ async function link(
 ): Promise<void> {
   await unlockCounters(folder);
   const makefile = await readFile(join(folder, 'Vtop_classes.mk'), 'utf8');
-  const [hot, cold] = ['FAST', 'SLOW'].map((speed) =>
-    listed(makefile, `(?:CLASSES|SUPPORT)_${speed}`)
-      .map((name) => `#include "${name}.cpp"\n`)
-      .join(''),
+  const classes = readClasses(tools.verilator, makefile);
+  const [hot, cold] = [classes.hot, classes.cold].map((names) =>
+    names.map((name) => `#include "${name}.cpp"\n`).join(''),
   );
   const unit = async (name: string, text: string, level: string): Promise<string[]> => {
     await writeFile(join(folder, `${name}.cpp`), text);
-    await compile(tools, folder, [...(await withPrelude(tools, level)), '-c', `${name}.cpp`]);
+    await compileWithPrelude(tools, folder, name, level);
     return [`${name}.o`];
   };
   const objects = await allOf([
-    runtimeObjects(tools, listed(makefile, 'GLOBAL_(?:FAST|SLOW)')),
+    runtimeObjects(tools, classes.library),
     ...(options.quick
       ? [unit('all', hot + cold + glue, QUICK)]
       : [unit('hot', hot + glue, FAST), unit('cold', cold, QUICK)]),
   ]);
-  await compile(tools, folder, [...objects.flat(), '-s', '-o', '../simulator']);
-}
-
-function explainStop(rtl: Rtl, cycle: number, log: string): Failure {
-  const [, place, path, said] =
-    /%Error: (\S+): Assertion failed in ([^\s:]+): (.*)/.exec(log) ?? [];
-  if (path === undefined) {
-    const why = inUsersTerms(rtl, log.trim().split('\n').at(-1) ?? '');
-    return { kind: 'stopped', cycle, message: `the RTL ended the simulation at ${why}` };
-  }
-  return failedAssertion(rtl, cycle, path, place, said.startsWith("'assert' failed") ? '' : said);
+  await compile(tools, folder, [...objects.flat(), ...tools.linkFlags, '-s', '-o', '../simulator']);
 }
 
 /** Builds a Verilator simulator, or finds it in the cache. */
@@ -134,7 +105,7 @@ export async function buildVerilator(given: Rtl, options: BuildOptions = {}): Pr
   const glue = glueSource(layout, options.waves === true);
   const flags = [...verilatorFlags(tools, options), '--top-module', WRAPPER, '--Mdir', 'obj'];
   const key = [
-    ...[...tools.versions, ...flags, ...CXX_FLAGS, options.quick ? QUICK : FAST],
+    ...[...tools.key, ...flags, ...CXX_FLAGS, options.quick ? QUICK : FAST],
     ...[HARNESS_SOURCE, glue, text, ...sourceKey(rtl)],
   ];
   const folder = await cachedFolder('verilator', key, async (scratch) => {
@@ -145,6 +116,8 @@ export async function buildVerilator(given: Rtl, options: BuildOptions = {}): Pr
     await keepOnly(scratch, 'simulator');
   });
   return {
+    tool: tools.verilator,
+    folder,
     layout,
     program: join(folder, 'simulator'),
     args: [],

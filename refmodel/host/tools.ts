@@ -9,11 +9,14 @@ const PACKAGES: ReadonlyMap<string, string> = new Map([
   ['yosys-abc', 'yosys'],
   ['sta', 'opensta'],
   ['vvp', 'iverilog'],
+  ['vgdb', 'valgrind'],
+  ['clang++', 'clang'],
   ['xz', 'xz-utils'],
 ]);
 
 const VERSION_FLAGS: ReadonlyMap<string, string> = new Map([
   ['yosys', '-V'],
+  ['yosys-abc', '-s -q version'],
   ['iverilog', '-V'],
   ['vvp', '-V'],
   ['sta', '-version'],
@@ -113,14 +116,36 @@ export async function runTool(
 
 const versions = new Map<string, Promise<string>>();
 
-/** The first line that a tool prints about its version. */
-export async function toolVersion(name: string): Promise<string> {
-  const path = requireTool(name);
+/** The first line that a tool prints about its version. `args` follow a launcher, such as ccache. */
+export async function toolVersion(name: string, ...args: string[]): Promise<string> {
+  const key = [requireTool(name), ...args].join('\0');
+  const flags = (VERSION_FLAGS.get(name) ?? '--version').split(' ');
   const version =
-    versions.get(path) ??
-    runTool(name, [VERSION_FLAGS.get(name) ?? '--version'], { timeout: 60_000 }).then(
+    versions.get(key) ??
+    runTool(name, [...args, ...flags], { timeout: 60_000 }).then(
       ({ stdout, stderr }) => (stdout.trim() || stderr.trim()).split('\n')[0],
     );
-  versions.set(path, version);
+  versions.set(key, version);
   return version;
+}
+
+export const versionNumber = (line: string): string => /\d+(\.\d+)+/.exec(line)?.[0] ?? line;
+
+/** Such as `verilator 5.006`. */
+export async function nameAndVersion(name: string): Promise<string> {
+  const line = await toolVersion(name);
+  // Every ABC is 1.01, and only the date that follows tells them apart.
+  return `${name} ${versionNumber(line)}${/ \(compiled .*\)/.exec(line)?.[0] ?? ''}`;
+}
+
+/**
+ * For output that lacks what it must hold, as when a new version words it differently. To go on
+ * with nothing would give a wrong result. `tool` is from `nameAndVersion`.
+ */
+export function unreadable(tool: string, wanted: string, output = ''): ToolError {
+  const tail = outputTail(output);
+  return new ToolError(
+    `cannot find ${wanted} in the output of ${tool}. ` +
+      `docs/install.md lists the versions that are known to work.${tail && ` It ends:\n${tail}`}`,
+  );
 }

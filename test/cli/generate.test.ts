@@ -39,6 +39,12 @@ test('a second block that cannot be built leaves the first as it was', async () 
   expect(snapshot(cwd)).toEqual(before);
 });
 
+test("the lint target uses edalize's flow API", () => {
+  const core = coreFile({ top: 't', description: '', sources: ['t.sv'] });
+  expect(core).toContain('    flow: lint\n    flow_options:\n      tool: verilator\n');
+  expect(core).not.toMatch(/default_tool|tools:/);
+});
+
 test("a block's summary stays one YAML string", () => {
   const core = coreFile({ top: 't', description: 'a: "b"\n#c\u2028', sources: ['t.sv'] });
   expect(core).toContain('\ndescription: "a: \\"b\\"\\n#c\\u2028"\n');

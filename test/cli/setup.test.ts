@@ -72,6 +72,14 @@ test('another user goes through sudo, and the tests get their tools', async () =
   expect(calls[3]).toMatch(/ yosys opensta iverilog valgrind zstd bzip2 git$/);
 });
 
+test.each([
+  ['test', false],
+  ['long', true],
+])('only the long tests need clang (%s)', async (purpose, needed) => {
+  const { calls } = await machine({ tools: START_TOOLS }).setup(purpose);
+  expect(calls.some((call) => / clang$/.test(call))).toBe(needed);
+});
+
 test.each(['apt-get', 'sudo'])('without %s it says what to install', async (name) => {
   const { setup, without } = machine({ user: 1000 });
   without(name);

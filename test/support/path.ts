@@ -1,5 +1,6 @@
-import { existsSync, readdirSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { requireTool } from '../../refmodel/host/tools.js';
 import { tempFolder } from './cli.js';
 
 /** A PATH with every program of this one, except those whose names match. */
@@ -13,4 +14,12 @@ export function pathWithout(hidden: RegExp): string {
     }
   }
   return bin;
+}
+
+/** A PATH on which `name` is a bash script. The script finds the real program in `$real`. */
+export function pathWithStandIn(name: string, script: string): string {
+  const bin = tempFolder();
+  const text = `#!/bin/bash\nreal='${requireTool(name)}'\n${script}\n`;
+  writeFileSync(join(bin, name), text, { mode: 0o755 });
+  return `${bin}${delimiter}${process.env.PATH}`;
 }

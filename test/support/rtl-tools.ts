@@ -15,7 +15,9 @@ export async function expectCleanRtl(cwd: string, top: string) {
   ];
   for (const [tool, args] of runs) {
     const { exitCode, all } = await execa(tool, args, { cwd, all: true, reject: false });
-    expect({ tool, exitCode, all }).toEqual({ tool, exitCode: 0, all: '' });
+    // Newer Verilators end with a report of their size and time.
+    const said = all.replace(/^- (V e r i l a t i o n|Verilator:) .*\n?/gm, '');
+    expect({ tool, exitCode, said }).toEqual({ tool, exitCode: 0, said: '' });
   }
 }
 

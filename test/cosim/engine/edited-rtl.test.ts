@@ -16,6 +16,7 @@ const TRAPS = `
     if (rst_ni && req_vpn_i == 2) $stop;
     if (rst_ni && req_vpn_i == 3) for (integer i = 1; i != 0; i = (i + 2) | 1) $write("");
     if (rst_ni && req_vpn_i == 4) $error("my own check");
+    if (rst_ni && req_vpn_i == 5) $fatal(1, "my own check");
   end
 endmodule`;
 
@@ -37,9 +38,10 @@ describe.each(['verilator', 'icarus'] as const)('edited RTL under %s', (simulato
     expect(failure).toMatchObject({ kind: 'stopped', cycle: 50 });
   });
 
-  it('fails on its own $error', async () => {
-    const { failure } = await verifyBlock(springing(4), trapped());
-    expect(failure).toMatchObject({ cycle: 50, message: expect.stringContaining('my own check') });
+  it.each([4, 5])('fails on its own $error or $fatal, with the message (%i)', async (trap) => {
+    const { failure } = await verifyBlock(springing(trap), trapped());
+    const message = expect.stringMatching(/adder\.sv:\d+: my own check$/);
+    expect(failure).toMatchObject({ kind: 'assertion', cycle: 50, message });
   });
 
   it.each([100, 1e9])('is killed when it hangs in a run of %i cycles', async (cycles) => {
@@ -63,6 +65,11 @@ describe.each(['verilator', 'icarus'] as const)('edited RTL under %s', (simulato
     const run = verifyBlock(adder, { ...short, simulator, rtl });
     await expect(run).rejects.toThrow(InputError);
     await expect(run).rejects.toThrow(`${join(rtl, 'adder', 'adder.sv')}:`);
+  });
+
+  it('is refused when it lacks the top module', async () => {
+    const rtl = editedAdder('module adder', 'module other');
+    await expect(verifyBlock(adder, { ...short, simulator, rtl })).rejects.toThrow(InputError);
   });
 
   it('is refused when a port has another width', async () => {

@@ -1,14 +1,14 @@
 import { randomInt } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import type { AnyBlock } from '../../../cosim/block.js';
 import { playFrames, recordFrames } from '../../../cosim/engine/recording.js';
 import { rtlOfDesign } from '../../../cosim/engine/rtl.js';
 import { randomTraffic } from '../../../cosim/engine/traffic.js';
 import { buildVerilator } from '../../../cosim/verilator/build.js';
+import { compilerCommand } from '../../../cosim/verilator/toolchain.js';
 import { elaborate, input, module, output } from '../../../hdl-gen/index.js';
-import { requireTool } from '../../../refmodel/host/tools.js';
 import { tempFolder } from '../../support/cli.js';
 
 /** Passes `a` through, except that fault n gets it wrong when it is n. */
@@ -49,17 +49,29 @@ it('builds one design twice at once, and holds each strapped fault to one record
   expect(await play(60_001)).toBeUndefined();
 });
 
-it('compiles a design against the precompiled headers', async () => {
-  const folder = tempFolder();
-  const log = join(folder, 'log');
-  const spy = `case "$*" in *all.cpp) exec 2>"${log}"; set -- -H "$@";; esac`;
-  writeFileSync(join(folder, 'g++'), `#!/bin/sh\n${spy}\nexec ${requireTool('g++')} "$@"\n`, {
-    mode: 0o755,
-  });
+/** Builds a new design. The compiler runs `script` first when it is given the design's code. */
+async function buildWith(script: string) {
+  const compiler = join(tempFolder(), 'compiler');
+  const spy = `case "$*" in *all.cpp) ${script};; esac\nexec ${compilerCommand().join(' ')} "$@"`;
+  writeFileSync(compiler, `#!/bin/bash\n${spy}\n`, { mode: 0o755 });
   const unseen = module(`unseen_${randomInt(2 ** 40)}`, { a: input(1), y: output(1) }, (m, io) => {
     m.assign(io.y, io.a);
   });
-  vi.stubEnv('PATH', `${folder}${delimiter}${process.env.PATH}`);
-  await buildVerilator(rtlOfDesign(elaborate(unseen)), { quick: true }).finally(vi.unstubAllEnvs);
-  expect(readFileSync(log, 'utf8')).toMatch(/^! .*prelude\.h\.gch$/m);
+  vi.stubEnv('CXX', compiler);
+  return buildVerilator(rtlOfDesign(elaborate(unseen)), { quick: true }).finally(vi.unstubAllEnvs);
+}
+
+it('compiles a design with $CXX, against the precompiled headers', async () => {
+  const folder = tempFolder();
+  writeFileSync(join(folder, 'prelude.h'), '#error the headers were parsed again\n');
+  await buildWith(`echo called >>${folder}/log
+    for word; do [[ $word == */prelude.h ]] && ln -s "$word.gch" ${folder}; done
+    set -- "\${@/*\\/prelude.h/${folder}/prelude.h}"`);
+  expect(readdirSync(folder)).toContain('prelude.h.gch');
+  expect(readFileSync(join(folder, 'log'), 'utf8')).toBe('called\n');
+});
+
+it('does without precompiled headers that the compiler refuses', async () => {
+  const { program } = await buildWith('[[ $* == *prelude.h* ]] && exit 1');
+  expect(existsSync(program)).toBe(true);
 });

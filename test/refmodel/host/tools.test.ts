@@ -42,7 +42,7 @@ test('a tool that hangs is ended, with its children', async () => {
   await expect.poll(() => isRunning(Number(readFileSync(join(cwd, 'pid'))))).toBe(false);
 });
 
-test.each(['verilator', 'yosys', 'iverilog', 'sta', 'bzip2'])(
+test.each(['verilator', 'yosys', 'yosys-abc', 'iverilog', 'sta', 'bzip2'])(
   '%s tells its version',
   async (name) => {
     expect(await toolVersion(name)).toMatch(/^.*\d+\.\d+.*$/);
