@@ -2,8 +2,7 @@
 import { readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cachedFolder } from '../../refmodel/host/cache.js';
-import { outputTail, requireTool, runTool } from '../../refmodel/host/tools.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { nameAndVersion, requireTool, runTool, unreadable } from '../../refmodel/host/tools.js';
 
 export const ABC = 'yosys-abc';
 
@@ -17,26 +16,31 @@ type Answer =
 /** `seconds` is processor time, like ABC's limits, so a busy machine changes no verdict. */
 export type Reachability = Answer & { readonly seconds: number };
 
-function readAnswer(log: string): Answer {
+function readAnswer(log: string): Answer | undefined {
   const reached = /Output (\d+) of miter .* was asserted in frame (\d+)/.exec(log);
   if (reached) return { answer: 'reached', output: Number(reached[1]), frame: Number(reached[2]) };
   const proved = /^(Property proved|Networks are equivalent|Explored all reachable states)/m;
   if (proved.test(log)) return { answer: 'never' };
   const bounded = /No output asserted in (\d+) frames/.exec(log);
   if (bounded) return { answer: 'unknown', frames: Number(bounded[1]) };
-  const gaveUp = /UNDECIDED|Reached timeout|Does not work for combinational networks/;
-  if (gaveUp.test(log)) return { answer: 'unknown', frames: 0 };
-  throw new ToolError(`${ABC} gave no verdict:\n${outputTail(log)}`);
+  return /UNDECIDED|Reached timeout/.test(log) ? { answer: 'unknown', frames: 0 } : undefined;
 }
 
-function readLog(log: string): Reachability {
-  const times = [...log.matchAll(/Time = +([\d.]+) sec/g)].map(([, time]) => Number(time));
-  return { ...readAnswer(log), seconds: Math.max(0, ...times) };
+/** `tool` is ABC's name and version, for errors. */
+export function readLog(tool: string, log: string): Reachability {
+  if (log.includes('Does not work for combinational networks')) {
+    return { answer: 'unknown', frames: 0, seconds: 0 };
+  }
+  const answer = readAnswer(log);
+  if (!answer) throw unreadable(tool, 'a verdict', log);
+  const times = [...log.matchAll(/Time = *([\d.]+) sec/g)].map(([, time]) => Number(time));
+  if (times.length === 0) throw unreadable(tool, 'the time taken', log);
+  return { ...answer, seconds: Math.max(...times) };
 }
 
 /** `script` must end in an engine, with a limit. Answers are cached. */
 export async function modelCheck(circuit: Uint8Array, script: string): Promise<Reachability> {
-  // ABC prints no version.
+  // ABC's version number never changes.
   const { size, mtimeMs } = await stat(requireTool(ABC));
   const key = [`${size} ${mtimeMs}`, script, circuit];
   const folder = await cachedFolder('model-check', key, async (cwd) => {
@@ -44,7 +48,10 @@ export async function modelCheck(circuit: Uint8Array, script: string): Promise<R
     // -s leaves out the user's abc.rc, which could give the commands other meanings.
     const { all } = await runTool(ABC, ['-s', '-c', `read_aiger circuit.aig; ${script}`], { cwd });
     await rm(join(cwd, 'circuit.aig'));
-    await writeFile(join(cwd, 'answer.json'), JSON.stringify(readLog(all)));
+    await writeFile(
+      join(cwd, 'answer.json'),
+      JSON.stringify(readLog(await nameAndVersion(ABC), all)),
+    );
   });
   return JSON.parse(await readFile(join(folder, 'answer.json'), 'utf8')) as Reachability;
 }

@@ -1,3 +1,4 @@
+import { nameAndVersion, unreadable } from '../../refmodel/host/tools.js';
 import { ToolError } from '../../refmodel/params/errors.js';
 import { linesOf } from './blif.js';
 import { LIBRARY_FILE, type MappedCell, type MappingLibrary } from './mapping-library.js';
@@ -79,7 +80,9 @@ export async function mapLogic(netlist: Netlist, library: MappingLibrary): Promi
   const [mapped, named] = ['mapped.blif', 'named.blif'].map((file) =>
     linesOf(read(file)).filter(([keyword]) => /^\.(gate|names|barbuf)$/.test(keyword)),
   );
-  if (mapped.length !== named.length) throw new ToolError('yosys-abc lost track of its gates');
+  if (mapped.length === 0 || mapped.length !== named.length) {
+    throw unreadable(await nameAndVersion('yosys-abc'), 'the same gates in its two netlists');
+  }
   return mapped.flatMap(([, type, ...connections], i) => {
     const cell = library.cells.get(type);
     if (!cell && type.startsWith('_const')) return [];

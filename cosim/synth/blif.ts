@@ -1,3 +1,5 @@
+import { unreadable } from '../../refmodel/host/tools.js';
+
 export interface Cell {
   readonly type: string;
   name: string;
@@ -15,19 +17,27 @@ export interface Blif {
   readonly wires: ReadonlyMap<string, readonly string[]>;
 }
 
+const CONSTANTS = { $false: 'zero', $undef: 'zero', $true: 'one' };
+
 export const linesOf = (text: string): string[][] =>
   text
     .replaceAll('\\\n', ' ')
     .split('\n')
     .map((line) => line.trim().split(/ +/));
 
-/** Reads what Yosys writes with `write_blif -icells -conn -cname`. */
-export function parseBlif(text: string): Blif {
+/** Reads what Yosys writes with `write_blif -icells -conn -cname`. `tool` is its name and version. */
+export function parseBlif(tool: string, text: string): Blif {
   const lines = linesOf(text);
   const operandsOf = (keyword: string): string[][] =>
     lines.filter((line) => line[0] === keyword).map((line) => line.slice(1));
+  // Logic in any other form would be left out of the area.
+  const other = lines.find(([keyword, output]) =>
+    keyword === '.names' ? !(output in CONSTANTS) : /^\.(gate|latch)$/.test(keyword),
+  );
+  if (other) throw unreadable(tool, 'a cell in the form asked for', other.join(' '));
+  if (operandsOf('.model').length === 0) throw unreadable(tool, 'a netlist', text);
   const copied = new Map(operandsOf('.conn').map(([from, to]) => [to, from]));
-  const nets = new Map(Object.entries({ $false: 'zero', $undef: 'zero', $true: 'one' }));
+  const nets = new Map(Object.entries(CONSTANTS));
   const wires = new Map<string, string[]>();
   const netOf = (wire: string): string => {
     const known = nets.get(wire);
@@ -47,6 +57,7 @@ export function parseBlif(text: string): Blif {
     const pins = connections.map((text) => text.split('='));
     cells.push({ type: name, name: '', pins: new Map(pins.map(([pin, on]) => [pin, netOf(on)])) });
   }
+  if (cells.some(({ name }) => !name)) throw unreadable(tool, "a cell's name");
   for (const wire of copied.keys()) netOf(wire);
   const ports = (keyword: string): Map<string, string> =>
     new Map(operandsOf(keyword).flatMap((names) => names.map((port) => [port, netOf(port)])));

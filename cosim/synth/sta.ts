@@ -1,6 +1,5 @@
 import type { Overheads } from '../../hdl-gen/estimate/logic/figures.js';
-import { outputTail } from '../../refmodel/host/tools.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { nameAndVersion, unreadable } from '../../refmodel/host/tools.js';
 import type { Gate } from './abc.js';
 import { LIBRARY_FILE, type MappingLibrary } from './mapping-library.js';
 import type { Netlist, Terminal } from './netlist.js';
@@ -76,6 +75,39 @@ puts "${DONE}"
 `;
 }
 
+/** Reads what `script` printed. `tool` is OpenSTA's name and version, for errors. */
+export function readTiming(
+  tool: string,
+  log: string,
+  { starts, ends }: Terminals,
+  gates: readonly Gate[],
+  unitNs: number,
+  overheads: Overheads,
+): Timing {
+  const ports = new Map([...starts, ...ends].map((port) => [port.net, port]));
+  const readPath = (report: string, endNs: (end: Terminal) => number): TimedPath => {
+    const field = (pattern: RegExp): string => pattern.exec(report)?.[1] ?? '';
+    const start = ports.get(field(/^(\w+)/));
+    const end = ports.get(field(/Endpoint: (\w+)/));
+    const arrival = Number.parseFloat(field(/(\S+) +data arrival time/));
+    const steps = [...report.matchAll(/(\S+) [v^] g(\d+)\//g)].map(([, time, index]) => ({
+      gate: gates[Number(index)],
+      atNs: Number(time) * unitNs,
+    }));
+    // A gate drives every end, so no path is without one.
+    if (!start || !end || Number.isNaN(arrival) || steps.length === 0) {
+      throw unreadable(tool, "a path's ends, gates and delay", report);
+    }
+    return { from: start.signal, to: end.signal, delayNs: arrival * unitNs + endNs(end), steps };
+  };
+  const [logic, clocked] = log.split(CLOCKED).map((part) => part.split('Startpoint: ').slice(1));
+  if (logic.length === 0 || !clocked?.length) throw unreadable(tool, 'a path', log);
+  return {
+    logic: logic.map((report) => readPath(report, () => 0)),
+    clocked: clocked.map((report) => readPath(report, ({ memory }) => overheads.setupNs(memory))),
+  };
+}
+
 export async function timeGates(
   terminals: Terminals,
   gates: readonly Gate[],
@@ -93,28 +125,6 @@ export async function timeGates(
     ]),
     lastWords: DONE,
   });
-
-  const ports = new Map([...terminals.starts, ...terminals.ends].map((port) => [port.net, port]));
-  const readPath = (report: string, endNs: (end: Terminal) => number): TimedPath => {
-    const field = (pattern: RegExp): string => pattern.exec(report)?.[1] ?? '';
-    const start = ports.get(field(/^(\w+)/));
-    const end = ports.get(field(/Endpoint: (\w+)/));
-    const arrival = Number.parseFloat(field(/(\S+) +data arrival time/));
-    if (!start || !end || Number.isNaN(arrival)) {
-      throw new ToolError(`cannot read this report of sta:\n${outputTail(report)}`);
-    }
-    const steps = [...report.matchAll(/(\S+) [v^] g(\d+)\//g)].map(([, time, index]) => ({
-      gate: gates[Number(index)],
-      atNs: Number(time) * library.unitNs,
-    }));
-    const delayNs = arrival * library.unitNs + endNs(end);
-    return { from: start.signal, to: end.signal, delayNs, steps };
-  };
-  const log = read(LOG);
-  const [logic, clocked] = log.split(CLOCKED).map((part) => part.split('Startpoint: ').slice(1));
-  if (logic.length === 0) throw new ToolError(`sta found no path:\n${outputTail(log)}`);
-  return {
-    logic: logic.map((report) => readPath(report, () => 0)),
-    clocked: clocked.map((report) => readPath(report, ({ memory }) => overheads.setupNs(memory))),
-  };
+  const tool = await nameAndVersion('sta');
+  return readTiming(tool, read(LOG), terminals, gates, library.unitNs, overheads);
 }

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cachedFolder } from '../../refmodel/host/cache.js';
-import { outputTail, runTool, toolVersion } from '../../refmodel/host/tools.js';
+import { nameAndVersion, outputTail, runTool, toolVersion } from '../../refmodel/host/tools.js';
 import { ToolError } from '../../refmodel/params/errors.js';
 
 /** One run of a tool, in a folder of its own. Every file has a fixed name. */
@@ -28,7 +28,9 @@ export async function runStep(step: Step): Promise<(file: string) => string> {
       const { stdout, all } = await runTool(tool, args, { cwd });
       const errors = all.match(/^Error.*|^.*black box.*/gm);
       if (errors || !stdout.includes(lastWords)) {
-        throw new ToolError(`${tool} failed:\n${outputTail(errors?.join('\n') ?? all)}`);
+        throw new ToolError(
+          `${await nameAndVersion(tool)} failed:\n${outputTail(errors?.join('\n') ?? all)}`,
+        );
       }
       writeFileSync(join(cwd, LOG), stdout);
     },

@@ -1,5 +1,6 @@
 import { emitDesign } from '../../hdl-gen/dsl/emit.js';
 import type { Design } from '../../hdl-gen/dsl/graph.js';
+import { nameAndVersion } from '../../refmodel/host/tools.js';
 import { type Blif, parseBlif } from './blif.js';
 import { runStep } from './step.js';
 
@@ -68,5 +69,5 @@ export async function genericNetlist(design: Design): Promise<Blif> {
       ['synth.ys', script(design, [...sources.keys()])],
     ]),
   });
-  return parseBlif(read('generic.blif'));
+  return parseBlif(await nameAndVersion('yosys'), read('generic.blif'));
 }
