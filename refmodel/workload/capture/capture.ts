@@ -6,7 +6,7 @@ import { InputError, ToolError } from '../../params/errors.js';
 import type { Chunks } from '../chunks.js';
 import { lineBlocks } from '../text.js';
 import { readTrace, type TraceSummary } from '../trace.js';
-import { type Ending, type LackeyRun, withLackey } from './lackey.js';
+import { type Ending, type LackeyRun, tryLackey, withLackey } from './lackey.js';
 import { mappingRows } from './mapping-text.js';
 import { type CapturedMapping, PageTracker } from './page-tracker.js';
 import { addressSpaceOf } from './pagemap.js';
@@ -109,6 +109,7 @@ export async function capture(request: CaptureRequest): Promise<Capture> {
     // Opened before the run, which may take hours, so that a bad path costs nothing.
     const opened = openAtomic(paths.mapping);
     mappingFile = opened;
+    await tryLackey();
     return await withLackey(command, divertOutput ? 2 : 'inherit', async (run) => {
       const tracker = new PageTracker(addressSpaceOf(run.pid));
       const { accesses, instructions } = await follow(run, request, traceFile, tracker);

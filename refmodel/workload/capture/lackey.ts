@@ -2,13 +2,16 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { execa } from 'execa';
-import { withScratch } from '../../host/cache.js';
+import { cachedFolder, withScratch } from '../../host/cache.js';
 import { killTree, onExit } from '../../host/cleanup.js';
-import { requireTool, runTool } from '../../host/tools.js';
+import { nameAndVersion, requireTool, runTool, unreadable } from '../../host/tools.js';
 import type { Chunks } from '../chunks.js';
 
-/** What Valgrind logs when it holds a finished program, memory and all, for a debugger. */
-const HELD_AT_EXIT = '(action at exit)';
+/**
+ * What Valgrind logs when it holds a finished program, memory and all, for a debugger. Newer
+ * versions go on with the exit code.
+ */
+const HELD_AT_EXIT = /== \(action at exit\b.*\n/;
 
 /**
  * `exit`: held at its exit. `cut`: still running, but we stopped reading its log, which soon blocks
@@ -64,7 +67,7 @@ export function withLackey<T>(
       let tail = '';
       for await (const chunk of stream.iterator({ destroyOnReturn: false })) {
         tail = tail.slice(-256) + chunk.toString('latin1', Math.max(0, chunk.length - 256));
-        if (tail.includes(HELD_AT_EXIT) && tail.endsWith('\n')) ending = 'exit';
+        if (HELD_AT_EXIT.test(tail)) ending = 'exit';
         yield chunk;
         if (ending === 'exit') return;
       }
@@ -86,4 +89,30 @@ export function withLackey<T>(
       forget();
     }
   });
+}
+
+/**
+ * Runs a program that ends at once, if this version of Valgrind has not been tried yet. Unless we
+ * see it held, a real capture would wait for ever: the log of a held program is as silent as that
+ * of one which sleeps.
+ */
+export async function tryLackey(silentSeconds = 30): Promise<void> {
+  const tool = await nameAndVersion('valgrind');
+  const key = [requireTool('valgrind'), tool, HELD_AT_EXIT.source];
+  await cachedFolder('valgrind', key, () =>
+    withLackey(['/bin/sh', '-c', ':'], 2, async (run) => {
+      let tail = '';
+      const silence = setTimeout(killTree, 1000 * silentSeconds, run.pid);
+      try {
+        for await (const chunk of run.log) {
+          silence.refresh();
+          tail = tail.slice(-256) + Buffer.from(chunk.subarray(-1024)).toString('latin1');
+        }
+      } finally {
+        clearTimeout(silence);
+      }
+      if (run.ending() !== 'exit') throw unreadable(tool, "the notice of a program's exit", tail);
+      await run.end();
+    }),
+  );
 }

@@ -1,13 +1,15 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { tryLackey, withLackey } from '../../../refmodel/workload/capture/lackey.js';
 import { mappingRows } from '../../../refmodel/workload/capture/mapping-text.js';
 import { PageTracker } from '../../../refmodel/workload/capture/page-tracker.js';
 import { parseMaps } from '../../../refmodel/workload/capture/pagemap.js';
 import { readMapping } from '../../../refmodel/workload/mapping-file.js';
 import { readTrace } from '../../../refmodel/workload/trace.js';
 import { MAIN, mmugen, mmugenJson, tempFolder } from '../../support/cli.js';
+import { pathWithStandIn } from '../../support/path.js';
 import { listed } from './samples.js';
 
 describe('PageTracker', () => {
@@ -85,6 +87,28 @@ describe('PageTracker', () => {
     touch(1, 0x10, 0x11);
     state.pages.pop();
     expect(tracker.finish(true).framesVisible).toBe(false);
+  });
+});
+
+describe("Valgrind's notice that the program has ended", () => {
+  function reword(notice: string) {
+    const edit = `stdbuf -oL sed 's/(action at exit.*)/${notice}/'`;
+    vi.stubEnv('PATH', pathWithStandIn('valgrind', `exec "$real" "$@" 3> >(${edit} >&3)`));
+    vi.stubEnv('MMUGEN_CACHE', tempFolder());
+    onTestFinished(vi.unstubAllEnvs);
+  }
+
+  test('is seen with the exit code that 3.20 added', async () => {
+    reword('(action at exit, exit code 7)');
+    await withLackey(['sh', '-c', 'exit 7'], 2, async (run) => {
+      for await (const _ of run.log);
+      expect([run.ending(), await run.end()]).toEqual(['exit', 7]);
+    });
+  });
+
+  test('in unknown words is an error, not a wait without end', async () => {
+    reword('(all over)');
+    await expect(tryLackey(5)).rejects.toThrow(/^cannot find .* output of valgrind 3\.\d+/);
   });
 });
 
