@@ -1,13 +1,22 @@
+import { SIMULATORS, type SimulatorName } from '../../cosim/engine/subject.js';
+import { trySimulator } from '../../cosim/engine/trial.js';
+import { compilerCommand, requireCompiler } from '../../cosim/verilator/toolchain.js';
 import { cacheRoot, withScratch } from '../../refmodel/host/cache.js';
-import { debianPackage, findTool, toolVersion } from '../../refmodel/host/tools.js';
+import { debianPackage, findTool, toolVersion, versionNumber } from '../../refmodel/host/tools.js';
 import { InputError, ToolError } from '../../refmodel/params/errors.js';
 import type { Command, Report } from '../command.js';
 import { EXIT_CODES } from '../failure.js';
+import { startProgress } from '../progress.js';
 import { textTable } from '../table.js';
 import { VERSION } from '../version.js';
 
+const PROGRAMS: Readonly<Record<SimulatorName, readonly string[]>> = {
+  verilator: ['verilator', 'g++'],
+  icarus: ['iverilog'],
+};
+
 /** Without these there is no co-simulation. Each of the others serves one feature. */
-const REQUIRED: readonly string[] = ['verilator', 'g++'];
+const REQUIRED = PROGRAMS.verilator;
 
 const NEEDED_FOR: Readonly<Record<string, string>> = {
   verilator: 'verify, replay, mutate, bench',
@@ -34,7 +43,8 @@ interface ToolStatus {
 }
 
 async function inspect(name: string): Promise<ToolStatus> {
-  const path = findTool(name) ?? null;
+  const [program, ...args] = name === 'g++' ? compilerCommand() : [name];
+  const path = findTool(program) ?? null;
   const missing: ToolStatus = {
     name,
     ok: false,
@@ -44,27 +54,58 @@ async function inspect(name: string): Promise<ToolStatus> {
     path,
     version: null,
   };
-  if (!path) return missing;
+  if (!path && program === name) return missing;
   try {
-    const line = await toolVersion(name);
-    return { ...missing, ok: true, version: /\d+(\.\d+)+/.exec(line)?.[0] ?? line };
+    if (name === 'g++') requireCompiler();
+    return { ...missing, ok: true, version: versionNumber(await toolVersion(program, ...args)) };
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     return { ...missing, problem: error.message };
   }
 }
 
-async function cacheProblem(): Promise<string | undefined> {
+/** A simulator's attempt at a tiny design. */
+interface Trial {
+  readonly simulator: SimulatorName;
+  readonly ok: boolean;
+  readonly problem?: string;
+}
+
+async function attempt(simulator: SimulatorName): Promise<Trial> {
   try {
-    return await withScratch(async () => undefined);
+    await trySimulator(simulator);
+    return { simulator, ok: true };
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return error.message;
+    if (!(error instanceof ToolError)) throw error;
+    return { simulator, ok: false, problem: error.message };
   }
 }
 
+/** With no input from the user, an InputError can only be the cache's. */
+async function attemptAll(
+  simulators: readonly SimulatorName[],
+): Promise<{ trials: Trial[]; problem?: string }> {
+  const progress = startProgress('building a tiny design');
+  try {
+    await withScratch(async () => undefined);
+    const trials: Trial[] = [];
+    for (const simulator of simulators) trials.push(await attempt(simulator));
+    return { trials };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { trials: [], problem: error.message };
+  } finally {
+    progress.finish();
+  }
+}
+
+const trialLine = ({ simulator, problem }: Trial): string =>
+  `A trial of verify --sim ${simulator} ${problem ? `FAILED: ${problem}` : 'passed.'}`;
+
 function advice(tools: readonly ToolStatus[]): string[] {
-  const packages = tools.filter(({ path }) => !path).map((tool) => tool.package);
+  const packages = tools
+    .filter(({ path, problem }) => !path && !problem)
+    .map((tool) => tool.package);
   const problems = tools.flatMap(({ problem }) => problem ?? []);
   if (packages.length === 0) return problems;
   return [...problems, `On Debian or Ubuntu: sudo apt-get install ${packages.join(' ')}`];
@@ -76,8 +117,12 @@ export const command: Command = {
   examples: ['mmugen doctor', 'mmugen doctor --json'],
   async run(): Promise<Report> {
     const tools = await Promise.all(Object.keys(NEEDED_FOR).map(inspect));
-    const cache = { folder: cacheRoot(), problem: await cacheProblem() };
-    const toolsOk = tools.every(({ ok, required }) => ok || !required);
+    const runs = (name: string): boolean => tools.some((tool) => tool.name === name && tool.ok);
+    const usable = SIMULATORS.filter((name) => PROGRAMS[name].every(runs));
+    const { trials, problem } = await attemptAll(usable);
+    const cache = { folder: cacheRoot(), problem };
+    const toolsOk =
+      REQUIRED.every(runs) && trials.every(({ simulator, ok }) => ok || simulator !== 'verilator');
     const rows = tools.map(({ name, version, path, neededFor }) => [
       name,
       version ?? (path ? 'BROKEN' : 'MISSING'),
@@ -87,12 +132,13 @@ export const command: Command = {
     const text = [
       `mmugen ${VERSION} on Node ${process.versions.node}\nCache: ${cache.problem ?? cache.folder}`,
       textTable(['Tool', 'Version', 'Needed for', 'Path'], rows),
+      ...trials.map(trialLine),
       ...advice(tools),
     ].join('\n\n');
     return {
       ok: toolsOk && !cache.problem,
       failureCode: toolsOk ? EXIT_CODES.input : EXIT_CODES.tool,
-      json: { version: VERSION, node: process.versions.node, cache, tools },
+      json: { version: VERSION, node: process.versions.node, cache, tools, trials },
       text,
     };
   },

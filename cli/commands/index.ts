@@ -44,7 +44,7 @@ export const COMMANDS: Readonly<Record<string, Entry>> = {
     load: () => import('./list.js'),
   },
   doctor: {
-    summary: 'Report the outside tools, and say how to install those that are missing',
+    summary: 'Try the outside tools, and say how to install those that are missing',
     load: () => import('./doctor.js'),
   },
 };

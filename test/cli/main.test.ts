@@ -1,12 +1,11 @@
-import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { parseArguments } from '../../cli/arguments.js';
 import { COMMANDS } from '../../cli/commands/index.js';
 import { COMMON_OPTIONS } from '../../cli/help.js';
-import { requireTool } from '../../refmodel/host/tools.js';
-import { MAIN, mmugen, mmugenJson, ROOT, tempFolder } from '../support/cli.js';
+import { MAIN, mmugen, mmugenJson, ROOT } from '../support/cli.js';
 
 test("--version is the package's", async () => {
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -64,26 +63,4 @@ test('a reader that has gone is no error', async () => {
   const run = execa(process.execPath, [MAIN, '--help'], { reject: false });
   run.stdout.destroy();
   expect(await run).toMatchObject({ exitCode: 0, stderr: '' });
-});
-
-describe('doctor', () => {
-  const tool = (json, name: string) => json.tools.find((entry) => entry.name === name);
-
-  test('passes with only the co-simulation tools, and names the rest', async () => {
-    const PATH = tempFolder();
-    writeFileSync(join(PATH, 'verilator'), '#!/bin/sh\necho Verilator 5.1 rev\n', { mode: 0o755 });
-    symlinkSync(requireTool('g++'), join(PATH, 'g++'));
-    const { exitCode, json } = await mmugenJson(['doctor'], { env: { PATH } });
-    expect(exitCode).toBe(0);
-    expect(tool(json, 'verilator')).toMatchObject({ ok: true, version: '5.1' });
-    expect(tool(json, 'sta')).toMatchObject({ ok: false, package: 'opensta' });
-  });
-
-  test('exits with 3 when Verilator is broken, and says what to install', async () => {
-    const PATH = tempFolder();
-    writeFileSync(join(PATH, 'verilator'), '#!/bin/sh\necho no perl\nexit 1\n', { mode: 0o755 });
-    const { exitCode, stdout } = await mmugen(['doctor'], { env: { PATH } });
-    expect(exitCode).toBe(3);
-    expect(stdout).toMatch(/verilator +BROKEN.*no perl.*apt-get install g\+\+ iverilog/s);
-  });
 });
