@@ -4,10 +4,8 @@ import {
   all,
   any,
   type Builder,
-  concat,
   fired,
   type Io,
-  literal,
   type Module,
   module,
   mux,
@@ -17,15 +15,22 @@ import {
 import { countEvents } from '../lib/counters.js';
 import { l1Tlb } from './anchor-mmu/l1-tlb.js';
 import { type AnchorMmuPorts, anchorMmuPorts, MmuOp } from './anchor-mmu/ports.js';
+import type { PageTableFormat } from './paging/format.js';
+import { x86Format } from './paging/formats/x86.js';
 import { walkCycles } from './paging/page-walker.js';
-import { Access, attachBus, MmuStatus, permits } from './paging/ports.js';
+import { Access, attachBus, MmuStatus } from './paging/ports.js';
 import { Source, translator } from './paging/translator.js';
 
-function datapath(m: Builder, io: Io<AnchorMmuPorts>, p: AnchorMmuParams): void {
+function datapath(
+  m: Builder,
+  io: Io<AnchorMmuPorts>,
+  p: AnchorMmuParams,
+  format: PageTableFormat,
+): void {
   const { req, rsp, cmd } = io;
   const state = m.stateMachine('state', ['empty', 'lookup', 'wait', 'fill', 'invalidate', 'flush']);
-  const l1 = m.instance('l1', l1Tlb(p));
-  const l2 = m.instance('l2', translator({ ...p, hybrid: false, contextTable: false }));
+  const l1 = m.instance('l1', l1Tlb(p, format.attributes));
+  const l2 = m.instance('l2', translator({ ...p, format, secondLevel: true, contextTable: false }));
   attachBus(m, io, p, [l2]);
 
   const { op, asid, vpn, distance, root, hostRoot, hostDistance } = cmd.payload;
@@ -37,7 +42,10 @@ function datapath(m: Builder, io: Io<AnchorMmuPorts>, p: AnchorMmuParams): void 
       },
       key: { asid: asid.width, vpn: vpn.width },
       access: Access,
-      answer: { valid: 1, status: MmuStatus, source: Source, ppn: root.width, perm: 2, allowed: 1 },
+      answer: {
+        ...{ valid: 1, status: MmuStatus, source: Source },
+        ...{ ppn: root.width, attributes: format.attributes.bits, allowed: 1 },
+      },
     },
     { context: 0, answer: { valid: 0 } },
   );
@@ -93,8 +101,7 @@ function datapath(m: Builder, io: Io<AnchorMmuPorts>, p: AnchorMmuParams): void 
       l2.rsp.payload,
     ),
   });
-  const readable = (perm: Value): Value => concat(perm, literal(1, 1));
-  const allowed = permits(readable(found.perm), access);
+  const allowed = format.attributes.permits(found.attributes, access);
   m.when(advance, () => m.next(answer, { ...found, allowed, valid: any(l1Answers, l2Answers) }));
 
   const { present } = m.wires({ present: all(answer.valid, answer.status.eq(MmuStatus.ok)) });
@@ -103,11 +110,11 @@ function datapath(m: Builder, io: Io<AnchorMmuPorts>, p: AnchorMmuParams): void 
   m.assign(rsp.payload, {
     ...mux(answer.valid, { status, source: answer.source }, 0),
     ppn: mux(all(present, answer.allowed), answer.ppn, 0),
-    perm: mux(present, readable(answer.perm), 0),
+    perm: mux(present, format.attributes.perm(answer.attributes), 0),
   });
 }
 
-function stateOperations(m: Builder, p: AnchorMmuParams): void {
+function stateOperations(m: Builder, p: AnchorMmuParams, format: PageTableFormat): void {
   const sizes = p.anchors ? 3 : 2;
   const l1Miss = (name: string, probes: number, more = 0): void =>
     m.operation(name, {
@@ -118,14 +125,16 @@ function stateOperations(m: Builder, p: AnchorMmuParams): void {
   l1Miss('smallHit', 1);
   l1Miss('largeHit', 2);
   if (p.anchors) l1Miss('anchorHit', 3);
-  l1Miss('walk', sizes, 1 + walkCycles(p, { contextTable: false, arbitrated: false }));
+  l1Miss('walk', sizes, 1 + walkCycles(p, format, { contextTable: false, arbitrated: false }));
 }
 
-export function anchorMmu(p: AnchorMmuParams): Module<AnchorMmuPorts> {
-  const description =
-    'MMU with two L1 TLBs, a second-level TLB that holds anchors, and an x86-64 page walker.';
+export function anchorMmu(
+  p: AnchorMmuParams,
+  format: PageTableFormat = x86Format(p),
+): Module<AnchorMmuPorts> {
+  const description = `MMU with two L1 TLBs, a second-level TLB that holds anchors, and a walker of ${format.name} tables.`;
   return module({ name: 'anchor_mmu', description }, anchorMmuPorts(p), (m, io) => {
-    datapath(m, io, p);
+    datapath(m, io, p, format);
     const { status, source } = io.rsp.payload;
     const from = (place: Value): Value =>
       all(fired(io.rsp), status.eq(MmuStatus.ok), source.eq(place));
@@ -136,6 +145,6 @@ export function anchorMmu(p: AnchorMmuParams): Module<AnchorMmuPorts> {
       walks: from(Source.walk),
       faults: all(fired(io.rsp), status.ne(MmuStatus.ok)),
     });
-    stateOperations(m, p);
+    stateOperations(m, p, format);
   });
 }

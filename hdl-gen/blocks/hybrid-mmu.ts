@@ -5,14 +5,16 @@ import { countEvents } from '../lib/counters.js';
 import { delayedPath } from './hybrid-mmu/delayed-path.js';
 import { namePath } from './hybrid-mmu/name-path.js';
 import { type HybridMmuPorts, hybridMmuPorts } from './hybrid-mmu/ports.js';
+import type { PageTableFormat } from './paging/format.js';
+import { x86Format } from './paging/formats/x86.js';
 import { walkCycles } from './paging/page-walker.js';
 import { attachBus, MmuStatus } from './paging/ports.js';
 import { segmentOperations } from './segment-walker.js';
 
 /** A translator without anchors answers a small hit in 4 cycles, and begins a walk in 5. */
-function stateOperations(m: Builder, p: HybridMmuParams): void {
+function stateOperations(m: Builder, p: HybridMmuParams, format: PageTableFormat): void {
   const walk = (contextTable: boolean): number =>
-    6 + walkCycles(p, { contextTable, arbitrated: true });
+    6 + walkCycles(p, format, { contextTable, arbitrated: true });
   m.operation('private', { cycles: 1, accesses: { '^filter': 1 } });
   m.operation('synonymHit', { cycles: 5, accesses: { '^filter': 1, '^synonyms': 1 } });
   m.operation('synonymWalk', {
@@ -29,13 +31,16 @@ function stateOperations(m: Builder, p: HybridMmuParams): void {
   m.operation('delayedWalk', segmentWalk);
 }
 
-export function hybridMmu(p: HybridMmuParams): Module<HybridMmuPorts> {
+export function hybridMmu(
+  p: HybridMmuParams,
+  format: PageTableFormat = x86Format({ ...p, synonyms: true }),
+): Module<HybridMmuPorts> {
   const description =
     'MMU for hybrid virtual caching. Before the L1 cache it gives each page its one name; ' +
     'after the last-level cache it translates the virtual names.';
   return module({ name: 'hybrid_mmu', description }, hybridMmuPorts(p), (m, io) => {
-    const names = namePath(m, io, p);
-    const delayed = delayedPath(m, io, p);
+    const names = namePath(m, io, p, format);
+    const delayed = delayedPath(m, io, p, format);
     m.comment('A command stops new requests on both paths, and waits until every answer has left.');
     m.assign(io.cmd.ready, all(names.settled, delayed.settled));
     attachBus(m, io, p, [...delayed.readers, ...names.readers]);
@@ -51,6 +56,6 @@ export function hybridMmu(p: HybridMmuParams): Module<HybridMmuPorts> {
       delayed: all(fired(io.delayedRsp), translated),
       delayedFaults: all(fired(io.delayedRsp), translated.not()),
     });
-    stateOperations(m, p);
+    stateOperations(m, p, format);
   });
 }

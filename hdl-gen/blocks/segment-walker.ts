@@ -19,6 +19,7 @@ import {
 import { minimum } from '../lib/bits.js';
 import { countEvents } from '../lib/counters.js';
 import { shareMemory } from '../lib/memory-port.js';
+import { PERM_BITS } from '../lib/perm.js';
 import { formatOf, WalkerStatus } from './segment-walker/format.js';
 import { type WalkerPorts, walkerPorts } from './segment-walker/ports.js';
 import { segmentCache } from './segment-walker/segment-cache.js';
@@ -37,7 +38,13 @@ function datapath(m: Builder, io: Io<WalkerPorts>, p: SegmentWalkerParams): void
     {
       key: f.key,
       tree: { root: f.nodeNumber, hostRoot: walk.tree.hostRoot.width, segments: f.segmentCount },
-      answer: { valid: 1, status: WalkerStatus, frame: f.ppn, page: f.reach.before, perm: 3 },
+      answer: {
+        valid: 1,
+        status: WalkerStatus,
+        frame: f.ppn,
+        page: f.reach.before,
+        perm: PERM_BITS,
+      },
     },
     // With no segments, the roots are never used.
     { tree: { segments: 0 }, answer: 0 },

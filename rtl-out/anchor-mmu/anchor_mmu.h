@@ -68,6 +68,21 @@ static inline uint64_t anchor_mmu_pte_leaf(uint64_t ppn, unsigned perm, unsigned
 #define ANCHOR_MMU_SOURCE_ANCHOR 2u
 #define ANCHOR_MMU_SOURCE_WALK 3u
 
+/* The aligned bytes that the memory must read as one snapshot; 8 will do while d <= 11 */
+#define ANCHOR_MMU_ATOMIC_BYTES 16u
+
+/* Every store to an entry: one 64-bit store that is ordered after earlier ones. Define your own
+ * before including this header if the walker needs a stronger barrier, if the core would split the
+ * store, or if the core is weakly ordered and the compiler is neither GCC nor clang. */
+#ifndef ANCHOR_MMU_STORE
+#ifdef __ATOMIC_RELEASE
+#define ANCHOR_MMU_STORE(pointer, value) \
+  (__atomic_thread_fence(__ATOMIC_RELEASE), (void)(*(volatile uint64_t *)(pointer) = (value)))
+#else
+#define ANCHOR_MMU_STORE(pointer, value) ((void)(*(volatile uint64_t *)(pointer) = (value)))
+#endif
+#endif
+
 /* The largest d; the smallest is 1 */
 #define ANCHOR_MMU_MAX_LOG_DISTANCE 16u
 
@@ -77,17 +92,30 @@ static inline unsigned anchor_mmu_cmd_distance(unsigned d) { return d - 1; }
 /* The page whose leaf is the anchor over vpn. */
 static inline uint64_t anchor_mmu_anchor_vpn(uint64_t vpn, unsigned d) { return vpn >> d << d; }
 
-/* Marks the leaf of an anchor page that begins a run of this many pages, at least one. For d > 11
- * it also writes the next entry, and no step overstates the contiguity if the stores keep their
- * order. A 1 GB leaf needs no mark, nor does a 2 MB leaf for d <= 9. */
+/* Marks the leaf of an anchor page that begins a run of this many pages, at least one. Call it
+ * whenever that run changes. For d > 11 it also writes the next entry, and no step overstates the
+ * contiguity. A 1 GB leaf needs no mark, nor does a 2 MB leaf for d <= 9. */
 static inline void anchor_mmu_mark_anchor(volatile uint64_t *leaf, uint64_t run_pages, unsigned d) {
   const uint64_t low = UINT64_C(0x7ff) << 52, high = UINT64_C(0x1f) << 52;
   uint64_t last = (run_pages >> d ? UINT64_C(1) << d : run_pages) - 1;
   if (d > 11) {
-    leaf[0] = leaf[0] & ~low;
-    leaf[1] = (leaf[1] & ~high) | (last >> 11 << 52 & high);
+    ANCHOR_MMU_STORE(&leaf[0], leaf[0] & ~low);
+    ANCHOR_MMU_STORE(&leaf[1], (leaf[1] & ~high) | (last >> 11 << 52 & high));
   }
-  leaf[0] = (leaf[0] & ~low) | (last << 52 & low);
+  ANCHOR_MMU_STORE(&leaf[0], (leaf[0] & ~low) | (last << 52 & low));
+}
+
+/* Before marking any anchor for a new distance, call this on every anchor of the old one, d. */
+static inline void anchor_mmu_retire_anchor(volatile uint64_t *leaf, unsigned d) {
+  if (d > 11) anchor_mmu_mark_anchor(leaf, 1, d); /* No high bits stay in the next entry. */
+}
+
+/* Replaces any entry: a leaf, a pointer, or one that is not present. vpn is the first page under
+ * it, and pte has no mark. Mark the anchors over it again afterwards. */
+static inline void anchor_mmu_set_pte(volatile uint64_t *entry, uint64_t pte, uint64_t vpn,
+                                      unsigned level, unsigned d) {
+  if (level < 2 && anchor_mmu_anchor_vpn(vpn, d) == vpn) anchor_mmu_retire_anchor(entry, d);
+  ANCHOR_MMU_STORE(entry, pte);
 }
 
 #endif

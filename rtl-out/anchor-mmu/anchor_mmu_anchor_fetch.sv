@@ -13,7 +13,7 @@ module anchor_mmu_anchor_fetch (
   input  logic        walked_valid_i,
   input  logic        walked_ok_i,
   input  logic [39:0] walked_ppn_i,
-  input  logic [1:0]  walked_perm_i,
+  input  logic [1:0]  walked_attributes_i,
   input  logic [15:0] walked_last_i,
   // The anchor's page, or its host anchor's
   output logic [35:0] walk_page_o,
@@ -21,7 +21,7 @@ module anchor_mmu_anchor_fetch (
   // The outcome, from the cycle after done
   output logic        anchor_covers_o,
   output logic [39:0] anchor_ppn_o,
-  output logic [1:0]  anchor_perm_o,
+  output logic [1:0]  anchor_attributes_o,
   output logic [15:0] anchor_last_o
 );
 
@@ -31,7 +31,7 @@ module anchor_mmu_anchor_fetch (
   logic        state_q;
   logic        anchor_covers_q;
   logic [39:0] anchor_ppn_q;
-  logic [1:0]  anchor_perm_q;
+  logic [1:0]  anchor_attributes_q;
   logic [15:0] anchor_last_q;
 
   logic covers;
@@ -43,7 +43,7 @@ module anchor_mmu_anchor_fetch (
   assign done_o = (state_q == StateAnchor && !walked_ok_i) || state_q == StateDecide;
   assign anchor_covers_o = anchor_covers_q;
   assign anchor_ppn_o = anchor_ppn_q;
-  assign anchor_perm_o = anchor_perm_q;
+  assign anchor_attributes_o = anchor_attributes_q;
   assign anchor_last_o = anchor_last_q;
 
   always_ff @(posedge clk_i) begin
@@ -64,7 +64,7 @@ module anchor_mmu_anchor_fetch (
         StateAnchor: begin
           anchor_covers_q <= 1'b0;
           anchor_ppn_q <= walked_ppn_i;
-          anchor_perm_q <= walked_perm_i;
+          anchor_attributes_q <= walked_attributes_i;
           anchor_last_q <= walked_last_i;
         end
         StateDecide: anchor_covers_q <= covers;

@@ -12,10 +12,10 @@ module anchor_mmu_entry_decoder (
   output logic        malformed_o,
   // The next table, or the page's own frame within a leaf
   output logic [39:0] target_o,
-  input  logic [10:0] contiguity_low_i,
-  input  logic [4:0]  contiguity_high_i,
+  input  logic [10:0] mark_low_i,
+  input  logic [4:0]  mark_high_i,
   input  logic [3:0]  distance_i,
-  // A leaf's last offset as an anchor at that distance
+  // A leaf's last offset as an anchor
   output logic [15:0] last_o
 );
 
@@ -32,7 +32,7 @@ module anchor_mmu_entry_decoder (
   // The lowest bit of a large leaf's frame field is PAT, not address.
   assign malformed_o = (page_size_i && level_i > 2'd2) || (|(frame_i[17:1] & offset_mask[17:1]));
   assign target_o = {frame_i[39:18], (frame_i[17:0] & ~offset_mask) | (page_i & offset_mask)};
-  assign stored = {(distance_i >= 4'd11) ? contiguity_high_i : 5'd0, contiguity_low_i};
+  assign stored = {(distance_i >= 4'd11) ? mark_high_i : 5'd0, mark_low_i};
 
   // No anchor is fetched within a 2 MB page, and the TLB clips last to the distance.
   assign last_o = stored | {16{huge}};

@@ -11,71 +11,71 @@ module anchor_mmu_l1 (
   input  logic [15:0] key_asid_i,
   input  logic [35:0] key_vpn_i,
   output logic        hit_o,
-  // Execute and write: every present page is readable
+  // Attributes, from bit 0: write, execute
   output logic [39:0] found_ppn_o,
-  output logic [1:0]  found_perm_o,
+  output logic [1:0]  found_attributes_o,
   input  logic        touch_i,
   input  logic        choose_i,
   input  logic        fill_valid_i,
   input  logic        fill_large_i,
   input  logic [39:0] fill_ppn_i,
-  input  logic [1:0]  fill_perm_i,
+  input  logic [1:0]  fill_attributes_i,
   input  logic        remove_i,
   input  logic        flush_i
 );
 
   logic        small_hit;
   logic [39:0] small_found_frame;
-  logic [1:0]  small_found_perm;
+  logic [1:0]  small_found_attributes;
   logic        large_hit;
   logic [30:0] large_found_frame;
-  logic [1:0]  large_found_perm;
+  logic [1:0]  large_found_attributes;
 
   anchor_mmu_l1_small u_small (
     .clk_i,
     .rst_ni,
-    .probe_valid_i (probe_valid_i),
-    .probe_set_i   (probe_vpn_i[3:0]),
-    .key_asid_i    (key_asid_i),
-    .key_page_i    (key_vpn_i[35:4]),
-    .hit_o         (small_hit),
-    .found_frame_o (small_found_frame),
-    .found_perm_o  (small_found_perm),
-    .touch_i       (touch_i),
-    .remove_i      (remove_i),
-    .choose_i      (choose_i),
-    .write_i       (fill_valid_i && !fill_large_i),
-    .tag_asid_i    (key_asid_i),
-    .tag_page_i    (key_vpn_i[35:4]),
-    .data_frame_i  (fill_ppn_i),
-    .data_perm_i   (fill_perm_i),
-    .flush_i       (flush_i)
+    .probe_valid_i      (probe_valid_i),
+    .probe_set_i        (probe_vpn_i[3:0]),
+    .key_asid_i         (key_asid_i),
+    .key_page_i         (key_vpn_i[35:4]),
+    .hit_o              (small_hit),
+    .found_frame_o      (small_found_frame),
+    .found_attributes_o (small_found_attributes),
+    .touch_i            (touch_i),
+    .remove_i           (remove_i),
+    .choose_i           (choose_i),
+    .write_i            (fill_valid_i && !fill_large_i),
+    .tag_asid_i         (key_asid_i),
+    .tag_page_i         (key_vpn_i[35:4]),
+    .data_frame_i       (fill_ppn_i),
+    .data_attributes_i  (fill_attributes_i),
+    .flush_i            (flush_i)
   );
 
   anchor_mmu_l1_large u_large (
     .clk_i,
     .rst_ni,
-    .probe_valid_i (probe_valid_i),
-    .probe_set_i   (probe_vpn_i[11:9]),
-    .key_asid_i    (key_asid_i),
-    .key_page_i    (key_vpn_i[35:12]),
-    .hit_o         (large_hit),
-    .found_frame_o (large_found_frame),
-    .found_perm_o  (large_found_perm),
-    .touch_i       (touch_i),
-    .remove_i      (remove_i),
-    .choose_i      (choose_i),
-    .write_i       (fill_valid_i && fill_large_i),
-    .tag_asid_i    (key_asid_i),
-    .tag_page_i    (key_vpn_i[35:12]),
-    .data_frame_i  (fill_ppn_i[39:9]),
-    .data_perm_i   (fill_perm_i),
-    .flush_i       (flush_i)
+    .probe_valid_i      (probe_valid_i),
+    .probe_set_i        (probe_vpn_i[11:9]),
+    .key_asid_i         (key_asid_i),
+    .key_page_i         (key_vpn_i[35:12]),
+    .hit_o              (large_hit),
+    .found_frame_o      (large_found_frame),
+    .found_attributes_o (large_found_attributes),
+    .touch_i            (touch_i),
+    .remove_i           (remove_i),
+    .choose_i           (choose_i),
+    .write_i            (fill_valid_i && fill_large_i),
+    .tag_asid_i         (key_asid_i),
+    .tag_page_i         (key_vpn_i[35:12]),
+    .data_frame_i       (fill_ppn_i[39:9]),
+    .data_attributes_i  (fill_attributes_i),
+    .flush_i            (flush_i)
   );
 
   assign hit_o = small_hit || large_hit;
   assign found_ppn_o = small_hit ? small_found_frame : {large_found_frame, key_vpn_i[8:0]};
-  assign found_perm_o = small_hit ? small_found_perm : large_found_perm;
+  assign found_attributes_o = small_hit ? small_found_attributes : large_found_attributes;
 
   logic unused_bits;
   assign unused_bits = ^{probe_vpn_i[35:12], probe_vpn_i[8:4]};

@@ -18,7 +18,7 @@ module anchor_mmu_l1_large_way (
   output logic        valid_o,
   output logic        match_o,
   output logic [30:0] data_frame_o,
-  output logic [1:0]  data_perm_o
+  output logic [1:0]  data_attributes_o
 );
 
   logic [7:0] valid_q;
@@ -27,7 +27,7 @@ module anchor_mmu_l1_large_way (
   logic [15:0] tag_asid;
   logic [23:0] tag_page;
   logic [30:0] data_frame;
-  logic [1:0]  data_perm;
+  logic [1:0]  data_attributes;
 
   anchor_mmu_ram #(.Depth(8), .Width(73)) u_entries (
     .clk_i,
@@ -42,11 +42,11 @@ module anchor_mmu_l1_large_way (
   assign tag_asid = entries_rdata[15:0];
   assign tag_page = entries_rdata[39:16];
   assign data_frame = entries_rdata[70:40];
-  assign data_perm = entries_rdata[72:71];
+  assign data_attributes = entries_rdata[72:71];
   assign valid_o = valid_q[set_i];
   assign match_o = valid_o && tag_asid == key_asid_i && tag_page == key_page_i;
   assign data_frame_o = data_frame;
-  assign data_perm_o = data_perm;
+  assign data_attributes_o = data_attributes;
 
   always_ff @(posedge clk_i) begin
     if (!rst_ni) begin

@@ -13,7 +13,7 @@ module anchor_mmu_l1_small (
   input  logic [31:0] key_page_i,
   output logic        hit_o,
   output logic [39:0] found_frame_o,
-  output logic [1:0]  found_perm_o,
+  output logic [1:0]  found_attributes_o,
   // Marks the way that hits as used
   input  logic        touch_i,
   // Invalidates the ways that hit
@@ -25,7 +25,7 @@ module anchor_mmu_l1_small (
   input  logic [15:0] tag_asid_i,
   input  logic [31:0] tag_page_i,
   input  logic [39:0] data_frame_i,
-  input  logic [1:0]  data_perm_i,
+  input  logic [1:0]  data_attributes_i,
   // Invalidates every entry; beats write
   input  logic        flush_i
 );
@@ -39,19 +39,19 @@ module anchor_mmu_l1_small (
   logic        way0_valid;
   logic        way0_match;
   logic [39:0] way0_data_frame;
-  logic [1:0]  way0_data_perm;
+  logic [1:0]  way0_data_attributes;
   logic        way1_valid;
   logic        way1_match;
   logic [39:0] way1_data_frame;
-  logic [1:0]  way1_data_perm;
+  logic [1:0]  way1_data_attributes;
   logic        way2_valid;
   logic        way2_match;
   logic [39:0] way2_data_frame;
-  logic [1:0]  way2_data_perm;
+  logic [1:0]  way2_data_attributes;
   logic        way3_valid;
   logic        way3_match;
   logic [39:0] way3_data_frame;
-  logic [1:0]  way3_data_perm;
+  logic [1:0]  way3_data_attributes;
   logic [3:0]  valid;
   logic [3:0]  match;
   logic [3:0]  used;
@@ -63,78 +63,78 @@ module anchor_mmu_l1_small (
   logic [3:0]  victim;
 
   assign address = write_i ? set_q : probe_set_i;
-  assign entry = {data_perm_i, data_frame_i, tag_page_i, tag_asid_i};
+  assign entry = {data_attributes_i, data_frame_i, tag_page_i, tag_asid_i};
 
   anchor_mmu_l1_small_way u_way0 (
     .clk_i,
     .rst_ni,
-    .read_i       (probe_valid_i),
-    .write_i      (write_i && chosen[0]),
-    .address_i    (address),
-    .entry_i      (entry),
-    .set_i        (set_q),
-    .key_asid_i   (key_asid_i),
-    .key_page_i   (key_page_i),
-    .remove_i     (remove_i),
-    .flush_i      (flush_i),
-    .valid_o      (way0_valid),
-    .match_o      (way0_match),
-    .data_frame_o (way0_data_frame),
-    .data_perm_o  (way0_data_perm)
+    .read_i            (probe_valid_i),
+    .write_i           (write_i && chosen[0]),
+    .address_i         (address),
+    .entry_i           (entry),
+    .set_i             (set_q),
+    .key_asid_i        (key_asid_i),
+    .key_page_i        (key_page_i),
+    .remove_i          (remove_i),
+    .flush_i           (flush_i),
+    .valid_o           (way0_valid),
+    .match_o           (way0_match),
+    .data_frame_o      (way0_data_frame),
+    .data_attributes_o (way0_data_attributes)
   );
 
   anchor_mmu_l1_small_way u_way1 (
     .clk_i,
     .rst_ni,
-    .read_i       (probe_valid_i),
-    .write_i      (write_i && chosen[1]),
-    .address_i    (address),
-    .entry_i      (entry),
-    .set_i        (set_q),
-    .key_asid_i   (key_asid_i),
-    .key_page_i   (key_page_i),
-    .remove_i     (remove_i),
-    .flush_i      (flush_i),
-    .valid_o      (way1_valid),
-    .match_o      (way1_match),
-    .data_frame_o (way1_data_frame),
-    .data_perm_o  (way1_data_perm)
+    .read_i            (probe_valid_i),
+    .write_i           (write_i && chosen[1]),
+    .address_i         (address),
+    .entry_i           (entry),
+    .set_i             (set_q),
+    .key_asid_i        (key_asid_i),
+    .key_page_i        (key_page_i),
+    .remove_i          (remove_i),
+    .flush_i           (flush_i),
+    .valid_o           (way1_valid),
+    .match_o           (way1_match),
+    .data_frame_o      (way1_data_frame),
+    .data_attributes_o (way1_data_attributes)
   );
 
   anchor_mmu_l1_small_way u_way2 (
     .clk_i,
     .rst_ni,
-    .read_i       (probe_valid_i),
-    .write_i      (write_i && chosen[2]),
-    .address_i    (address),
-    .entry_i      (entry),
-    .set_i        (set_q),
-    .key_asid_i   (key_asid_i),
-    .key_page_i   (key_page_i),
-    .remove_i     (remove_i),
-    .flush_i      (flush_i),
-    .valid_o      (way2_valid),
-    .match_o      (way2_match),
-    .data_frame_o (way2_data_frame),
-    .data_perm_o  (way2_data_perm)
+    .read_i            (probe_valid_i),
+    .write_i           (write_i && chosen[2]),
+    .address_i         (address),
+    .entry_i           (entry),
+    .set_i             (set_q),
+    .key_asid_i        (key_asid_i),
+    .key_page_i        (key_page_i),
+    .remove_i          (remove_i),
+    .flush_i           (flush_i),
+    .valid_o           (way2_valid),
+    .match_o           (way2_match),
+    .data_frame_o      (way2_data_frame),
+    .data_attributes_o (way2_data_attributes)
   );
 
   anchor_mmu_l1_small_way u_way3 (
     .clk_i,
     .rst_ni,
-    .read_i       (probe_valid_i),
-    .write_i      (write_i && chosen[3]),
-    .address_i    (address),
-    .entry_i      (entry),
-    .set_i        (set_q),
-    .key_asid_i   (key_asid_i),
-    .key_page_i   (key_page_i),
-    .remove_i     (remove_i),
-    .flush_i      (flush_i),
-    .valid_o      (way3_valid),
-    .match_o      (way3_match),
-    .data_frame_o (way3_data_frame),
-    .data_perm_o  (way3_data_perm)
+    .read_i            (probe_valid_i),
+    .write_i           (write_i && chosen[3]),
+    .address_i         (address),
+    .entry_i           (entry),
+    .set_i             (set_q),
+    .key_asid_i        (key_asid_i),
+    .key_page_i        (key_page_i),
+    .remove_i          (remove_i),
+    .flush_i           (flush_i),
+    .valid_o           (way3_valid),
+    .match_o           (way3_match),
+    .data_frame_o      (way3_data_frame),
+    .data_attributes_o (way3_data_attributes)
   );
 
   assign valid = {way3_valid, way2_valid, way1_valid, way0_valid};
@@ -146,11 +146,11 @@ module anchor_mmu_l1_small (
       (match[1] ? way1_data_frame : 40'd0) |
       (match[2] ? way2_data_frame : 40'd0) |
       (match[3] ? way3_data_frame : 40'd0);
-  assign found_perm_o =
-      (match[0] ? way0_data_perm : 2'd0) |
-      (match[1] ? way1_data_perm : 2'd0) |
-      (match[2] ? way2_data_perm : 2'd0) |
-      (match[3] ? way3_data_perm : 2'd0);
+  assign found_attributes_o =
+      (match[0] ? way0_data_attributes : 2'd0) |
+      (match[1] ? way1_data_attributes : 2'd0) |
+      (match[2] ? way2_data_attributes : 2'd0) |
+      (match[3] ? way3_data_attributes : 2'd0);
   assign free = ~valid;
   assign lowest_free =
       {free[3] && !(|free[2:0]), free[2] && !(|free[1:0]), free[1] && !free[0], free[0]};

@@ -18,7 +18,7 @@ module anchor_mmu_l1_small_way (
   output logic        valid_o,
   output logic        match_o,
   output logic [39:0] data_frame_o,
-  output logic [1:0]  data_perm_o
+  output logic [1:0]  data_attributes_o
 );
 
   logic [15:0] valid_q;
@@ -27,7 +27,7 @@ module anchor_mmu_l1_small_way (
   logic [15:0] tag_asid;
   logic [31:0] tag_page;
   logic [39:0] data_frame;
-  logic [1:0]  data_perm;
+  logic [1:0]  data_attributes;
 
   anchor_mmu_ram #(.Depth(16), .Width(90)) u_entries (
     .clk_i,
@@ -42,11 +42,11 @@ module anchor_mmu_l1_small_way (
   assign tag_asid = entries_rdata[15:0];
   assign tag_page = entries_rdata[47:16];
   assign data_frame = entries_rdata[87:48];
-  assign data_perm = entries_rdata[89:88];
+  assign data_attributes = entries_rdata[89:88];
   assign valid_o = valid_q[set_i];
   assign match_o = valid_o && tag_asid == key_asid_i && tag_page == key_page_i;
   assign data_frame_o = data_frame;
-  assign data_perm_o = data_perm;
+  assign data_attributes_o = data_attributes;
 
   always_ff @(posedge clk_i) begin
     if (!rst_ni) begin

@@ -15,11 +15,11 @@ module anchor_mmu_page_walker (
   // Only an anchor's walk can be under way when a command comes
   input  logic         cancel_i,
   output logic         idle_o,
-  // The last walk
+  // The last walk. Attributes, from bit 0: write, execute
   // 0 ok, 1 denied, 2 notPresent, 3 hostFault, 4 malformed, 5 busError, 6 expired, 7 synonym
   output logic [2:0]   result_status_o,
   output logic [39:0]  result_ppn_o,
-  output logic [1:0]   result_perm_o,
+  output logic [1:0]   result_attributes_o,
   output logic         result_large_o,
   output logic [15:0]  result_last_o,
   // Reads a 64-byte line, one at a time
@@ -46,17 +46,17 @@ module anchor_mmu_page_walker (
   logic [35:0] guest_page_q;
   logic [1:0]  guest_level_q;
   logic [39:0] guest_table_q;
-  logic [1:0]  upper_perm_q;
+  logic [1:0]  limits_q;
   logic        entry_present_q;
   logic        entry_writable_q;
   logic        entry_no_execute_q;
   logic        entry_page_size_q;
   logic [39:0] entry_frame_q;
-  logic [10:0] entry_last_low_q;
-  logic [4:0]  entry_last_high_q;
+  logic [10:0] entry_mark_low_q;
+  logic [4:0]  entry_mark_high_q;
   logic        error_q;
   logic [2:0]  result_status_q;
-  logic [1:0]  result_perm_q;
+  logic [1:0]  result_attributes_q;
   logic        result_large_q;
   logic [15:0] result_last_q;
 
@@ -71,7 +71,7 @@ module anchor_mmu_page_walker (
   logic        decoder_malformed;
   logic [39:0] decoder_target;
   logic [15:0] decoder_last;
-  logic [1:0]  perm;
+  logic [1:0]  allows;
   logic        ends;
 
   assign at_page = guest_page_q;
@@ -102,25 +102,25 @@ module anchor_mmu_page_walker (
   assign word = mem_rsp_data_i[{index[2:0], 6'd0}+:64];
 
   anchor_mmu_entry_decoder u_decoder (
-    .page_size_i       (entry_page_size_q),
-    .frame_i           (entry_frame_q),
-    .level_i           (at_level),
-    .page_i            (at_page[17:0]),
-    .leaf_o            (decoder_leaf),
-    .malformed_o       (decoder_malformed),
-    .target_o          (decoder_target),
-    .contiguity_low_i  (entry_last_low_q),
-    .contiguity_high_i (entry_last_high_q),
-    .distance_i        (distance_i),
-    .last_o            (decoder_last)
+    .page_size_i (entry_page_size_q),
+    .frame_i     (entry_frame_q),
+    .level_i     (at_level),
+    .page_i      (at_page[17:0]),
+    .leaf_o      (decoder_leaf),
+    .malformed_o (decoder_malformed),
+    .target_o    (decoder_target),
+    .mark_low_i  (entry_mark_low_q),
+    .mark_high_i (entry_mark_high_q),
+    .distance_i  (distance_i),
+    .last_o      (decoder_last)
   );
 
-  assign perm = {!entry_no_execute_q, entry_writable_q};
+  assign allows = {!entry_no_execute_q, entry_writable_q};
   assign ends = error_q || !entry_present_q || decoder_malformed || decoder_leaf;
   assign idle_o = state_q == StateIdle;
   assign result_status_o = result_status_q;
   assign result_ppn_o = decoder_target;
-  assign result_perm_o = result_perm_q;
+  assign result_attributes_o = result_attributes_q;
   assign result_large_o = result_large_q;
   assign result_last_o = result_last_q;
 
@@ -153,15 +153,15 @@ module anchor_mmu_page_walker (
       entry_no_execute_q <= word[63];
       entry_page_size_q <= word[7];
       entry_frame_q <= word[51:12];
-      entry_last_low_q <= word[62:52];
-      entry_last_high_q <= mem_rsp_data_i[120:116];
+      entry_mark_low_q <= word[62:52];
+      entry_mark_high_q <= mem_rsp_data_i[120:116];
       error_q <= mem_rsp_error_i;
     end
     if (start_valid_i) begin
       guest_page_q <= start_page_i;
       if (!start_sibling_i) begin
         guest_level_q <= 2'd3;
-        upper_perm_q <= 2'd3;
+        limits_q <= 2'd3;
         guest_table_q <= tables_root_i;
       end
     end else if (state_q == StateDecode) begin
@@ -171,12 +171,12 @@ module anchor_mmu_page_walker (
           decoder_malformed ? StatusMalformed :
           StatusOk;
       if (decoder_leaf) begin
-        result_perm_q <= upper_perm_q & perm;
+        result_attributes_q <= limits_q & allows;
         result_large_q <= at_level != 2'd0;
         result_last_q <= decoder_last;
       end else begin
         guest_level_q <= guest_level_q - 2'd1;
-        upper_perm_q <= upper_perm_q & perm;
+        limits_q <= limits_q & allows;
         guest_table_q <= decoder_target;
       end
     end

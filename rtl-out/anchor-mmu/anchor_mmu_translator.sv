@@ -17,7 +17,7 @@ module anchor_mmu_translator (
   // 0 l1, 1 l2, 2 anchor, 3 walk
   output logic [1:0]   rsp_source_o,
   output logic [39:0]  rsp_ppn_o,
-  output logic [1:0]   rsp_perm_o,
+  output logic [1:0]   rsp_attributes_o,
   output logic         rsp_large_o,
   // Valid only when ready, and never with req
   input  logic         cmd_valid_i,
@@ -69,7 +69,7 @@ module anchor_mmu_translator (
   logic [2:0]  answer_status_q;
   logic [1:0]  answer_source_q;
   logic [39:0] answer_ppn_q;
-  logic [1:0]  answer_perm_q;
+  logic [1:0]  answer_attributes_q;
   logic        answer_large_q;
   logic        walked_q;
   logic        anchor_missed_q;
@@ -85,14 +85,14 @@ module anchor_mmu_translator (
   logic        walker_idle;
   logic [2:0]  walker_result_status;
   logic [39:0] walker_result_ppn;
-  logic [1:0]  walker_result_perm;
+  logic [1:0]  walker_result_attributes;
   logic        walker_result_large;
   logic [15:0] walker_result_last;
   logic [35:0] anchor_fetch_walk_page;
   logic        anchor_fetch_done;
   logic        anchor_fetch_anchor_covers;
   logic [39:0] anchor_fetch_anchor_ppn;
-  logic [1:0]  anchor_fetch_anchor_perm;
+  logic [1:0]  anchor_fetch_anchor_attributes;
   logic [15:0] anchor_fetch_anchor_last;
   logic        tlb_hit;
   logic        walk_ok;
@@ -124,7 +124,8 @@ module anchor_mmu_translator (
     .fill_ppn_i     (
         (via_anchor_q && anchor_fetch_anchor_covers) ? anchor_fetch_anchor_ppn : answer_ppn_q),
     .fill_perm_i    (
-        (via_anchor_q && anchor_fetch_anchor_covers) ? anchor_fetch_anchor_perm : answer_perm_q),
+        (via_anchor_q && anchor_fetch_anchor_covers) ? anchor_fetch_anchor_attributes :
+        answer_attributes_q),
     .fill_last_i    (anchor_fetch_anchor_last),
     .cmd_valid_i    (state_q == StateCommand),
     .cmd_ready_o    (tlb_cmd_ready),
@@ -137,44 +138,44 @@ module anchor_mmu_translator (
   anchor_mmu_page_walker u_walker (
     .clk_i,
     .rst_ni,
-    .tables_root_i   (tables_root_i),
-    .start_valid_i   (walk_page || walk_anchor),
-    .start_sibling_i (state_q == StateAnswer && same_table),
-    .start_page_i    ((state_q == StateLookup) ? key_vpn_q : anchor_fetch_walk_page),
-    .distance_i      (distance_guest_i),
-    .cancel_i        (cmd_valid_i),
-    .idle_o          (walker_idle),
-    .result_status_o (walker_result_status),
-    .result_ppn_o    (walker_result_ppn),
-    .result_perm_o   (walker_result_perm),
-    .result_large_o  (walker_result_large),
-    .result_last_o   (walker_result_last),
-    .mem_req_valid_o (mem_req_valid_o),
-    .mem_req_ready_i (mem_req_ready_i),
-    .mem_req_line_o  (mem_req_line_o),
-    .mem_rsp_valid_i (mem_rsp_valid_i),
-    .mem_rsp_ready_o (mem_rsp_ready_o),
-    .mem_rsp_data_i  (mem_rsp_data_i),
-    .mem_rsp_error_i (mem_rsp_error_i)
+    .tables_root_i       (tables_root_i),
+    .start_valid_i       (walk_page || walk_anchor),
+    .start_sibling_i     (state_q == StateAnswer && same_table),
+    .start_page_i        ((state_q == StateLookup) ? key_vpn_q : anchor_fetch_walk_page),
+    .distance_i          (distance_guest_i),
+    .cancel_i            (cmd_valid_i),
+    .idle_o              (walker_idle),
+    .result_status_o     (walker_result_status),
+    .result_ppn_o        (walker_result_ppn),
+    .result_attributes_o (walker_result_attributes),
+    .result_large_o      (walker_result_large),
+    .result_last_o       (walker_result_last),
+    .mem_req_valid_o     (mem_req_valid_o),
+    .mem_req_ready_i     (mem_req_ready_i),
+    .mem_req_line_o      (mem_req_line_o),
+    .mem_rsp_valid_i     (mem_rsp_valid_i),
+    .mem_rsp_ready_o     (mem_rsp_ready_o),
+    .mem_rsp_data_i      (mem_rsp_data_i),
+    .mem_rsp_error_i     (mem_rsp_error_i)
   );
 
   anchor_mmu_anchor_fetch u_anchor_fetch (
     .clk_i,
     .rst_ni,
-    .active_i         (state_q == StateAnchor),
-    .vpn_i            (key_vpn_q),
-    .distance_guest_i (distance_guest_i),
-    .walked_valid_i   (walker_idle),
-    .walked_ok_i      (walk_ok),
-    .walked_ppn_i     (walker_result_ppn),
-    .walked_perm_i    (walker_result_perm),
-    .walked_last_i    (walker_result_last),
-    .walk_page_o      (anchor_fetch_walk_page),
-    .done_o           (anchor_fetch_done),
-    .anchor_covers_o  (anchor_fetch_anchor_covers),
-    .anchor_ppn_o     (anchor_fetch_anchor_ppn),
-    .anchor_perm_o    (anchor_fetch_anchor_perm),
-    .anchor_last_o    (anchor_fetch_anchor_last)
+    .active_i            (state_q == StateAnchor),
+    .vpn_i               (key_vpn_q),
+    .distance_guest_i    (distance_guest_i),
+    .walked_valid_i      (walker_idle),
+    .walked_ok_i         (walk_ok),
+    .walked_ppn_i        (walker_result_ppn),
+    .walked_attributes_i (walker_result_attributes),
+    .walked_last_i       (walker_result_last),
+    .walk_page_o         (anchor_fetch_walk_page),
+    .done_o              (anchor_fetch_done),
+    .anchor_covers_o     (anchor_fetch_anchor_covers),
+    .anchor_ppn_o        (anchor_fetch_anchor_ppn),
+    .anchor_attributes_o (anchor_fetch_anchor_attributes),
+    .anchor_last_o       (anchor_fetch_anchor_last)
   );
 
   assign req_ready_o = state_q == StateIdle;
@@ -183,7 +184,7 @@ module anchor_mmu_translator (
   assign rsp_status_o = answer_status_q;
   assign rsp_source_o = answer_source_q;
   assign rsp_ppn_o = answer_ppn_q;
-  assign rsp_perm_o = answer_perm_q;
+  assign rsp_attributes_o = answer_attributes_q;
   assign rsp_large_o = answer_large_q;
   assign tlb_hit =
       tlb_rsp_status == StatusSmallHit ||
@@ -247,7 +248,7 @@ module anchor_mmu_translator (
           answer_status_q <= StatusOk;
           answer_source_q <= (tlb_rsp_status == StatusAnchorHit) ? SourceAnchor : SourceL2;
           answer_ppn_q <= tlb_rsp_ppn;
-          answer_perm_q <= tlb_rsp_perm;
+          answer_attributes_q <= tlb_rsp_perm;
           answer_large_q <= tlb_rsp_status == StatusLargeHit;
           walked_q <= 1'b0;
           anchor_missed_q <= tlb_rsp_status == StatusMiss;
@@ -256,7 +257,7 @@ module anchor_mmu_translator (
           answer_status_q <= walker_result_status;
           answer_source_q <= SourceWalk;
           answer_ppn_q <= walker_result_ppn;
-          answer_perm_q <= walker_result_perm;
+          answer_attributes_q <= walker_result_attributes;
           answer_large_q <= walker_result_large;
           walked_q <= walk_ok;
         end

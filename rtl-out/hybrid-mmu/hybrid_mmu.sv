@@ -113,7 +113,7 @@ module hybrid_mmu (
   logic        synonyms_rsp_valid;
   logic [2:0]  synonyms_rsp_status;
   logic [39:0] synonyms_rsp_ppn;
-  logic [2:0]  synonyms_rsp_perm;
+  logic [2:0]  synonyms_rsp_attributes;
   logic        synonyms_rsp_large;
   logic        synonyms_cmd_ready;
   logic        synonyms_mem_req_valid;
@@ -169,30 +169,30 @@ module hybrid_mmu (
   hybrid_mmu_translator u_synonyms (
     .clk_i,
     .rst_ni,
-    .req_valid_i     (filter_rsp_candidate),
-    .req_ready_o     (synonyms_req_ready),
-    .req_asid_i      (context_asid_q),
-    .req_vpn_i       (held_vpn_q),
-    .rsp_valid_o     (synonyms_rsp_valid),
-    .rsp_ready_i     (rsp_ready_i),
-    .rsp_status_o    (synonyms_rsp_status),
-    .rsp_ppn_o       (synonyms_rsp_ppn),
-    .rsp_perm_o      (synonyms_rsp_perm),
-    .rsp_large_o     (synonyms_rsp_large),
-    .cmd_valid_i     (
+    .req_valid_i      (filter_rsp_candidate),
+    .req_ready_o      (synonyms_req_ready),
+    .req_asid_i       (context_asid_q),
+    .req_vpn_i        (held_vpn_q),
+    .rsp_valid_o      (synonyms_rsp_valid),
+    .rsp_ready_i      (rsp_ready_i),
+    .rsp_status_o     (synonyms_rsp_status),
+    .rsp_ppn_o        (synonyms_rsp_ppn),
+    .rsp_attributes_o (synonyms_rsp_attributes),
+    .rsp_large_o      (synonyms_rsp_large),
+    .cmd_valid_i      (
         cmd_valid_i && cmd_ready_o && (cmd_op_i <= OpFlushAll || cmd_op_i == OpShare)),
-    .cmd_ready_o     (synonyms_cmd_ready),
-    .cmd_op_i        ((cmd_op_i == OpShare) ? OpInvalidatePage : cmd_op_i),
-    .cmd_asid_i      (cmd_asid_i),
-    .cmd_vpn_i       (cmd_vpn_i),
-    .tables_root_i   (context_root_q),
-    .mem_req_valid_o (synonyms_mem_req_valid),
-    .mem_req_ready_i (owner_q[1] && mem_req_ready_i),
-    .mem_req_line_o  (synonyms_mem_req_line),
-    .mem_rsp_valid_i (owner_q[1] && mem_rsp_valid_i),
-    .mem_rsp_ready_o (synonyms_mem_rsp_ready),
-    .mem_rsp_data_i  (mem_rsp_data_i),
-    .mem_rsp_error_i (mem_rsp_error_i)
+    .cmd_ready_o      (synonyms_cmd_ready),
+    .cmd_op_i         ((cmd_op_i == OpShare) ? OpInvalidatePage : cmd_op_i),
+    .cmd_asid_i       (cmd_asid_i),
+    .cmd_vpn_i        (cmd_vpn_i),
+    .tables_root_i    (context_root_q),
+    .mem_req_valid_o  (synonyms_mem_req_valid),
+    .mem_req_ready_i  (owner_q[1] && mem_req_ready_i),
+    .mem_req_line_o   (synonyms_mem_req_line),
+    .mem_rsp_valid_i  (owner_q[1] && mem_rsp_valid_i),
+    .mem_rsp_ready_o  (synonyms_mem_rsp_ready),
+    .mem_rsp_data_i   (mem_rsp_data_i),
+    .mem_rsp_error_i  (mem_rsp_error_i)
   );
 
   assign switches = cmd_op_i == OpSwitchContext;
@@ -204,11 +204,9 @@ module hybrid_mmu (
   assign unflagged = filter_rsp_valid && !filter_rsp_candidate;
   assign present = synonyms_rsp_valid && synonyms_rsp_status == StatusOk;
   assign allowed =
-      (held_access_q == AccessWrite) ? synonyms_rsp_perm[1] :
-      (held_access_q != AccessExecute || synonyms_rsp_perm[2]);
-
-  // The TLB keeps the shared bit in the place of the read bit.
-  assign shared = present && synonyms_rsp_perm[0];
+      (held_access_q == AccessWrite) ? synonyms_rsp_attributes[1] :
+      (held_access_q != AccessExecute || synonyms_rsp_attributes[2]);
+  assign shared = present && synonyms_rsp_attributes[0];
   assign by_frame = shared && allowed;
   assign by_page = unflagged || (present && !shared);
   assign rsp_valid_o = unflagged || synonyms_rsp_valid;
@@ -218,7 +216,7 @@ module hybrid_mmu (
   assign rsp_physical_o = by_frame;
   assign rsp_asid_o = by_page ? context_asid_q : 16'd0;
   assign rsp_page_o = by_page ? {4'd0, held_vpn_q} : by_frame ? synonyms_rsp_ppn : 40'd0;
-  assign rsp_perm_o = shared ? synonyms_rsp_perm : 3'd0;
+  assign rsp_perm_o = shared ? {synonyms_rsp_attributes[2:1], 1'b1} : 3'd0;
 
   hybrid_mmu_segment_walker u_delayed (
     .clk_i,

@@ -11,11 +11,11 @@ module hybrid_mmu_page_walker (
   input  logic         start_valid_i,
   input  logic [35:0]  start_page_i,
   output logic         idle_o,
-  // The last walk. Bit 0 of perm is the shared bit
+  // The last walk. Attributes, from bit 0: shared, write, execute
   // 0 ok, 1 denied, 2 notPresent, 3 hostFault, 4 malformed, 5 busError, 6 expired, 7 synonym
   output logic [2:0]   result_status_o,
   output logic [39:0]  result_ppn_o,
-  output logic [2:0]   result_perm_o,
+  output logic [2:0]   result_attributes_o,
   output logic         result_large_o,
   // Reads a 64-byte line, one at a time
   output logic         mem_req_valid_o,
@@ -42,7 +42,7 @@ module hybrid_mmu_page_walker (
   logic [35:0] guest_page_q;
   logic [1:0]  guest_level_q;
   logic [39:0] guest_table_q;
-  logic [1:0]  upper_perm_q;
+  logic [1:0]  limits_q;
   logic        entry_present_q;
   logic        entry_writable_q;
   logic        entry_no_execute_q;
@@ -52,8 +52,7 @@ module hybrid_mmu_page_walker (
   logic [39:0] entry_frame_q;
   logic        error_q;
   logic [2:0]  result_status_q;
-  logic [1:0]  result_perm_q;
-  logic        result_shared_q;
+  logic [2:0]  result_attributes_q;
   logic        result_large_q;
 
   logic [35:0] at_page;
@@ -66,7 +65,7 @@ module hybrid_mmu_page_walker (
   logic        decoder_leaf;
   logic        decoder_malformed;
   logic [39:0] decoder_target;
-  logic [1:0]  perm;
+  logic [1:0]  allows;
   logic        ends;
 
   assign at_page = guest_page_q;
@@ -106,12 +105,12 @@ module hybrid_mmu_page_walker (
     .target_o    (decoder_target)
   );
 
-  assign perm = {!entry_no_execute_q, entry_writable_q};
+  assign allows = {!entry_no_execute_q, entry_writable_q};
   assign ends = error_q || !entry_present_q || decoder_malformed || decoder_leaf;
   assign idle_o = state_q == StateIdle;
   assign result_status_o = result_status_q;
   assign result_ppn_o = decoder_target;
-  assign result_perm_o = {result_perm_q, result_shared_q};
+  assign result_attributes_o = result_attributes_q;
   assign result_large_o = result_large_q;
 
   always_ff @(posedge clk_i) begin
@@ -148,7 +147,7 @@ module hybrid_mmu_page_walker (
     if (start_valid_i) begin
       guest_page_q <= start_page_i;
       guest_level_q <= 2'd3;
-      upper_perm_q <= 2'd3;
+      limits_q <= 2'd3;
       guest_table_q <= tables_root_i;
     end else if (state_q == StateDecode) begin
       result_status_q <=
@@ -157,12 +156,11 @@ module hybrid_mmu_page_walker (
           decoder_malformed ? StatusMalformed :
           StatusOk;
       if (decoder_leaf) begin
-        result_perm_q <= upper_perm_q & perm;
-        result_shared_q <= entry_shared_q;
+        result_attributes_q <= {limits_q & allows, entry_shared_q};
         result_large_q <= at_level != 2'd0;
       end else begin
         guest_level_q <= guest_level_q - 2'd1;
-        upper_perm_q <= upper_perm_q & perm;
+        limits_q <= limits_q & allows;
         guest_table_q <= decoder_target;
       end
     end

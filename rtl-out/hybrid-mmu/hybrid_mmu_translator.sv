@@ -15,7 +15,7 @@ module hybrid_mmu_translator (
   // 0 ok, 1 denied, 2 notPresent, 3 hostFault, 4 malformed, 5 busError, 6 expired, 7 synonym
   output logic [2:0]   rsp_status_o,
   output logic [39:0]  rsp_ppn_o,
-  output logic [2:0]   rsp_perm_o,
+  output logic [2:0]   rsp_attributes_o,
   output logic         rsp_large_o,
   // Valid only when ready, and never with req
   input  logic         cmd_valid_i,
@@ -55,7 +55,7 @@ module hybrid_mmu_translator (
   logic [2:0]  command_op_q;
   logic [2:0]  answer_status_q;
   logic [39:0] answer_ppn_q;
-  logic [2:0]  answer_perm_q;
+  logic [2:0]  answer_attributes_q;
   logic        answer_large_q;
   logic        walked_q;
 
@@ -69,7 +69,7 @@ module hybrid_mmu_translator (
   logic        walker_idle;
   logic [2:0]  walker_result_status;
   logic [39:0] walker_result_ppn;
-  logic [2:0]  walker_result_perm;
+  logic [2:0]  walker_result_attributes;
   logic        walker_result_large;
   logic        tlb_hit;
   logic        walk_ok;
@@ -94,7 +94,7 @@ module hybrid_mmu_translator (
     .fill_asid_i   (key_asid_q),
     .fill_vpn_i    (key_vpn_q),
     .fill_ppn_i    (answer_ppn_q),
-    .fill_perm_i   (answer_perm_q),
+    .fill_perm_i   (answer_attributes_q),
     .cmd_valid_i   (state_q == StateCommand),
     .cmd_ready_o   (tlb_cmd_ready),
     .cmd_op_i      (command_op_q),
@@ -105,21 +105,21 @@ module hybrid_mmu_translator (
   hybrid_mmu_page_walker u_walker (
     .clk_i,
     .rst_ni,
-    .tables_root_i   (tables_root_i),
-    .start_valid_i   (walk_page),
-    .start_page_i    (key_vpn_q),
-    .idle_o          (walker_idle),
-    .result_status_o (walker_result_status),
-    .result_ppn_o    (walker_result_ppn),
-    .result_perm_o   (walker_result_perm),
-    .result_large_o  (walker_result_large),
-    .mem_req_valid_o (mem_req_valid_o),
-    .mem_req_ready_i (mem_req_ready_i),
-    .mem_req_line_o  (mem_req_line_o),
-    .mem_rsp_valid_i (mem_rsp_valid_i),
-    .mem_rsp_ready_o (mem_rsp_ready_o),
-    .mem_rsp_data_i  (mem_rsp_data_i),
-    .mem_rsp_error_i (mem_rsp_error_i)
+    .tables_root_i       (tables_root_i),
+    .start_valid_i       (walk_page),
+    .start_page_i        (key_vpn_q),
+    .idle_o              (walker_idle),
+    .result_status_o     (walker_result_status),
+    .result_ppn_o        (walker_result_ppn),
+    .result_attributes_o (walker_result_attributes),
+    .result_large_o      (walker_result_large),
+    .mem_req_valid_o     (mem_req_valid_o),
+    .mem_req_ready_i     (mem_req_ready_i),
+    .mem_req_line_o      (mem_req_line_o),
+    .mem_rsp_valid_i     (mem_rsp_valid_i),
+    .mem_rsp_ready_o     (mem_rsp_ready_o),
+    .mem_rsp_data_i      (mem_rsp_data_i),
+    .mem_rsp_error_i     (mem_rsp_error_i)
   );
 
   assign req_ready_o = state_q == StateIdle;
@@ -127,7 +127,7 @@ module hybrid_mmu_translator (
   assign rsp_valid_o = state_q == StateAnswer;
   assign rsp_status_o = answer_status_q;
   assign rsp_ppn_o = answer_ppn_q;
-  assign rsp_perm_o = answer_perm_q;
+  assign rsp_attributes_o = answer_attributes_q;
   assign rsp_large_o = answer_large_q;
   assign tlb_hit = tlb_rsp_status == StatusSmallHit;
   assign walk_ok = walker_result_status == StatusOk;
@@ -178,13 +178,13 @@ module hybrid_mmu_translator (
         StateLookup: begin
           answer_status_q <= StatusOk;
           answer_ppn_q <= tlb_rsp_ppn;
-          answer_perm_q <= tlb_rsp_perm;
+          answer_attributes_q <= tlb_rsp_perm;
           walked_q <= 1'b0;
         end
         StateWalk: begin
           answer_status_q <= walker_result_status;
           answer_ppn_q <= walker_result_ppn;
-          answer_perm_q <= walker_result_perm;
+          answer_attributes_q <= walker_result_attributes;
           answer_large_q <= walker_result_large;
           walked_q <= walk_ok;
         end

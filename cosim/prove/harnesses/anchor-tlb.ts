@@ -103,7 +103,7 @@ function check(m: Builder, tlb: Tlb, pick: Value, p: AnchorTlbParams): void {
       filled: 1,
       live: 1,
       refilled: 1,
-      entry: { ppn: fill.ppn.width, perm: 3, last: fill.last.width },
+      entry: { ppn: fill.ppn.width, perm: fill.perm.width, last: fill.last.width },
     },
     { filled: 0, live: 0, refilled: 0, entry: 0 },
   );

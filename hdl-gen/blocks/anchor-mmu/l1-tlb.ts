@@ -14,25 +14,26 @@ import {
   type Value,
 } from '../../dsl/index.js';
 import { setAssociativeArray } from '../../lib/set-associative.js';
+import type { Attributes } from '../paging/format.js';
 
 type L1Ports = Record<'hit' | 'touch' | 'choose' | 'remove' | 'flush', PortGroup<Value>> & {
   readonly probe: PortGroup<Record<'valid' | 'vpn', Value>>;
   readonly key: PortGroup<Record<'asid' | 'vpn', Value>>;
-  readonly found: PortGroup<Record<'ppn' | 'perm', Value>>;
-  readonly fill: PortGroup<Record<'valid' | 'large' | 'ppn' | 'perm', Value>>;
+  readonly found: PortGroup<Record<'ppn' | 'attributes', Value>>;
+  readonly fill: PortGroup<Record<'valid' | 'large' | 'ppn' | 'attributes', Value>>;
 };
 
-export function l1Tlb(p: AnchorMmuParams): Module<L1Ports> {
+export function l1Tlb(p: AnchorMmuParams, { bits, summary }: Attributes): Module<L1Ports> {
   const vpn = p.vaBits - PAGE_BITS;
   const ppn = p.paBits - PAGE_BITS;
   const ports = {
     probe: input({ valid: 1, vpn }),
     key: input({ asid: p.asidBits, vpn }, 'The page last probed'),
     hit: output(1),
-    found: output({ ppn, perm: 2 }, 'Execute and write: every present page is readable'),
+    found: output({ ppn, attributes: bits }, summary),
     touch: input(1),
     choose: input(1),
-    fill: input({ valid: 1, large: 1, ppn, perm: 2 }),
+    fill: input({ valid: 1, large: 1, ppn, attributes: bits }),
     remove: input(1),
     flush: input(1),
   };
@@ -49,7 +50,7 @@ export function l1Tlb(p: AnchorMmuParams): Module<L1Ports> {
         ...{ name: `l1_${name}`, sets, ways: p.l1Ways, replacement: p.replacement },
         removable: true,
         tag,
-        data: { frame: ppn - shift, perm: 2 },
+        data: { frame: ppn - shift, attributes: bits },
         key: tag,
         matches: (key, stored) => all(stored.asid.eq(key.asid), stored.page.eq(key.page)),
       });
@@ -58,12 +59,12 @@ export function l1Tlb(p: AnchorMmuParams): Module<L1Ports> {
       const set = io.probe.vpn.above(shift).low(bitsFor(sets));
       m.assign(array.probe, { valid: io.probe.valid, set });
       m.assign({ key: array.key, tag: array.tag }, { key, tag: key });
-      m.assign(array.data, { frame: io.fill.ppn.above(shift), perm: io.fill.perm });
+      m.assign(array.data, { frame: io.fill.ppn.above(shift), attributes: io.fill.attributes });
       m.assign(array.write, all(io.fill.valid, chosen));
       const { touch, choose, remove, flush } = array;
       m.assign({ touch, choose, remove, flush }, io);
-      const { frame, perm } = array.found;
-      return { hit: array.hit, found: { ppn: concat(frame, io.key.vpn.low(shift)), perm } };
+      const { frame, attributes } = array.found;
+      return { hit: array.hit, found: { ppn: concat(frame, io.key.vpn.low(shift)), attributes } };
     });
     m.assign(io.hit, any(small.hit, large.hit));
     m.assign(io.found, mux(small.hit, small.found, large.found));

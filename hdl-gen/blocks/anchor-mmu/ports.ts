@@ -10,6 +10,7 @@ import {
   type Value,
 } from '../../dsl/index.js';
 import { counterWidth } from '../../lib/counters.js';
+import { PERM_BITS } from '../../lib/perm.js';
 import { DISTANCE_BITS } from '../anchor-tlb/format.js';
 import { Access, type BusPorts, busPorts, MmuStatus } from '../paging/ports.js';
 import { Source } from '../paging/translator.js';
@@ -34,7 +35,10 @@ export function anchorMmuPorts(p: AnchorMmuParams): AnchorMmuPorts {
   const n = counterWidth(p.counters);
   return {
     req: streamIn({ vpn, access: Access }, 'Translation in the current context'),
-    rsp: streamOut({ status: MmuStatus, source: Source, ppn, perm: 3 }, 'Its answer, in order'),
+    rsp: streamOut(
+      { status: MmuStatus, source: Source, ppn, perm: PERM_BITS },
+      'Its answer, in order',
+    ),
     cmd: streamIn(
       { op: MmuOp, asid: p.asidBits, vpn, distance, root: ppn, ...host },
       'Shootdown or context switch, acknowledged by its transfer. Distances are given as d - 1',

@@ -8,6 +8,7 @@ import {
 } from '../../../refmodel/params/anchor-tlb.js';
 import { LARGE_PAGE_SHIFT, PAGE_BITS } from '../../../refmodel/params/common.js';
 import { all, bitsFor, concat, enumeration, literal, mux, type Value } from '../../dsl/index.js';
+import { PERM_BITS } from '../../lib/perm.js';
 
 export const TlbOp = enumeration('Op', TLB_OPS);
 export const EntryKind = enumeration('Kind', ENTRY_KINDS);
@@ -17,7 +18,7 @@ export const DISTANCE_BITS = bitsFor(MAX_LOG_DISTANCE);
 
 /** What an MMU can leave out of the TLB that it holds. */
 export interface TlbOptions extends AnchorTlbParams {
-  /** Fewer than the three bits will do where every page is readable. */
+  /** An MMU keeps its format's attributes in `perm`, which the TLB only stores. */
   readonly permBits?: number;
   /** A hit on a large entry is answered as `smallHit` too. */
   readonly hidesSize?: boolean;
@@ -50,7 +51,7 @@ export function formatOf(p: TlbOptions): Format {
   const distance = p.anchors ? DISTANCE_BITS : 0;
   return {
     ...{ sets, set: bitsFor(sets), vpn, ppn: p.paBits - PAGE_BITS, distance, offset },
-    perm: p.permBits ?? 3,
+    perm: p.permBits ?? PERM_BITS,
     size: distance + 1,
     page: Math.max(vpn - bitsFor(sets), offset),
     last: p.anchors ? offset : 0,

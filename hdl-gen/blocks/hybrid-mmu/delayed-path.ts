@@ -4,15 +4,14 @@ import {
   all,
   any,
   type Builder,
-  concat,
   fired,
   firstOf,
   type Io,
-  literal,
   mux,
   type Stream,
   type Value,
 } from '../../dsl/index.js';
+import type { PageTableFormat } from '../paging/format.js';
 import { MmuStatus } from '../paging/ports.js';
 import { translator } from '../paging/translator.js';
 import { WalkerStatus } from '../segment-walker/format.js';
@@ -67,10 +66,10 @@ function throughSegments(m: Builder, io: MmuIo & Io<ChangePorts>, p: HybridMmuPa
   return { settled: inFlight.eq(0), readers: [walker] };
 }
 
-function throughTlb(m: Builder, io: MmuIo, p: HybridMmuParams): Path {
+function throughTlb(m: Builder, io: MmuIo, p: HybridMmuParams, format: PageTableFormat): Path {
   const tlb = m.instance(
     'delayed',
-    translator({ ...p, anchors: false, hybrid: true, contextTable: true }),
+    translator({ ...p, format, anchors: false, secondLevel: false, contextTable: true }),
   );
   const { op, line } = io.cmd.payload;
   const { contextTable } = m.regs({ contextTable: line.width }, { contextTable: 0 });
@@ -79,17 +78,22 @@ function throughTlb(m: Builder, io: MmuIo, p: HybridMmuParams): Path {
   forwardShootdowns(m, io, tlb, 'delayed');
   forwardRequests(m, io, tlb);
 
-  const { status, ppn, perm } = tlb.rsp.payload;
+  const { status, ppn, attributes } = tlb.rsp.payload;
   const { mapped } = m.wires({ mapped: all(tlb.rsp.valid, status.eq(MmuStatus.ok)) });
-  const shared = perm.bit(0);
+  const shared = format.attributes.shared(attributes);
   m.assign(io.delayedRsp.payload, {
     status: mux(all(mapped, shared), MmuStatus.synonym, mux(tlb.rsp.valid, status, 0)),
-    ...mux(all(mapped, shared.not()), { ppn, perm: concat(perm.above(1), literal(1, 1)) }, 0),
+    ...mux(all(mapped, shared.not()), { ppn, perm: format.attributes.perm(attributes) }, 0),
   });
   return { settled: tlb.cmd.ready, readers: [tlb] };
 }
 
-export function delayedPath(m: Builder, io: MmuIo, p: HybridMmuParams): Path {
-  if (p.delayed === 'tlb') return throughTlb(m, io, p);
+export function delayedPath(
+  m: Builder,
+  io: MmuIo,
+  p: HybridMmuParams,
+  format: PageTableFormat,
+): Path {
+  if (p.delayed === 'tlb') return throughTlb(m, io, p, format);
   return throughSegments(m, io as MmuIo & Io<ChangePorts>, p);
 }

@@ -1,13 +1,19 @@
 import type { HybridMmuParams } from '../../../refmodel/params/hybrid-mmu.js';
 import { all, any, type Builder, fired, type Io, mux } from '../../dsl/index.js';
-import { Access, MmuStatus, permits } from '../paging/ports.js';
+import type { PageTableFormat } from '../paging/format.js';
+import { Access, MmuStatus } from '../paging/ports.js';
 import { translator } from '../paging/translator.js';
 import { FilterOp, synonymFilter } from '../synonym-filter.js';
 import { forwardShootdowns, type Path } from './path.js';
 import { type HybridMmuPorts, HybridOp } from './ports.js';
 
 /** Before the L1 cache: the filter, and for its candidates a small TLB. */
-export function namePath(m: Builder, io: Io<HybridMmuPorts>, p: HybridMmuParams): Path {
+export function namePath(
+  m: Builder,
+  io: Io<HybridMmuPorts>,
+  p: HybridMmuParams,
+  format: PageTableFormat,
+): Path {
   const { req, rsp, cmd } = io;
   const { op, host, asid, root } = cmd.payload;
   const filter = m.instance('filter', synonymFilter({ ...p, counters: false }));
@@ -15,7 +21,7 @@ export function namePath(m: Builder, io: Io<HybridMmuPorts>, p: HybridMmuParams)
     'synonyms',
     translator({
       ...{ ...p, entries: p.synonymEntries, ways: p.synonymWays },
-      ...{ anchors: false, hybrid: true, contextTable: false },
+      ...{ format, anchors: false, secondLevel: false, contextTable: false },
     }),
   );
   const { context, held } = m.regs(
@@ -59,10 +65,9 @@ export function namePath(m: Builder, io: Io<HybridMmuPorts>, p: HybridMmuParams)
   const { unflagged, present, allowed } = m.wires({
     unflagged: all(filter.rsp.valid, candidate.not()),
     present: all(tlb.rsp.valid, found.status.eq(MmuStatus.ok)),
-    allowed: permits(found.perm, held.access),
+    allowed: format.attributes.permits(found.attributes, held.access),
   });
-  m.comment('The TLB keeps the shared bit in the place of the read bit.');
-  const { shared } = m.wires({ shared: all(present, found.perm.bit(0)) });
+  const { shared } = m.wires({ shared: all(present, format.attributes.shared(found.attributes)) });
   const { byFrame, byPage } = m.wires({
     byFrame: all(shared, allowed),
     byPage: any(unflagged, all(present, shared.not())),
@@ -75,7 +80,7 @@ export function namePath(m: Builder, io: Io<HybridMmuPorts>, p: HybridMmuParams)
     physical: byFrame,
     asid: mux(byPage, context.asid, 0),
     page: mux(byPage, held.vpn.zext(width), mux(byFrame, found.ppn.zext(width), 0)),
-    perm: mux(shared, found.perm, 0),
+    perm: mux(shared, format.attributes.perm(found.attributes), 0),
   });
   return {
     settled: all(filter.rsp.valid.not(), filter.cmd.ready, tlb.cmd.ready),

@@ -11,6 +11,7 @@ import {
 } from '../../dsl/index.js';
 import { counterWidth } from '../../lib/counters.js';
 import { lineNumberBits } from '../../lib/memory-port.js';
+import { PERM_BITS } from '../../lib/perm.js';
 import { Access, type BusPorts, busPorts, MmuStatus } from '../paging/ports.js';
 import { changePorts } from '../segment-walker/ports.js';
 
@@ -38,11 +39,18 @@ export function hybridMmuPorts(p: HybridMmuParams): HybridMmuPorts {
   return {
     req: streamIn({ vpn, access: Access }, 'An access in the current context, before the L1 cache'),
     rsp: streamOut(
-      { status: MmuStatus, candidate: 1, physical: 1, asid, page: Math.max(vpn, ppn), perm: 3 },
+      {
+        status: MmuStatus,
+        candidate: 1,
+        physical: 1,
+        asid,
+        page: Math.max(vpn, ppn),
+        perm: PERM_BITS,
+      },
       "The page's name in the caches, in order",
     ),
     delayedReq: streamIn({ asid, vpn }, 'A virtual name, after the last-level cache'),
-    delayedRsp: streamOut({ status: MmuStatus, ppn, perm: 3 }, 'Its frame, in order'),
+    delayedRsp: streamOut({ status: MmuStatus, ppn, perm: PERM_BITS }, 'Its frame, in order'),
     cmd: streamIn(
       {
         op: HybridOp,

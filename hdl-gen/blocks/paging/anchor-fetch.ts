@@ -16,15 +16,15 @@ import {
 } from '../../dsl/index.js';
 import { minimum } from '../../lib/bits.js';
 import { anchorMask, DISTANCE_BITS } from '../anchor-tlb/format.js';
-import { permBits, type WalkerOptions } from './walker-ports.js';
+import type { WalkerOptions } from './walker-ports.js';
 
 type FetchPorts = Record<'active' | 'vpn' | 'done' | 'inHost', PortGroup<Value>> & {
   readonly distance: PortGroup<Record<'guest' | 'host', Value>>;
   readonly walked: PortGroup<
-    Record<'valid' | 'ok' | 'ppn' | 'perm' | 'last' | 'guestFrame', Value>
+    Record<'valid' | 'ok' | 'ppn' | 'attributes' | 'last' | 'guestFrame', Value>
   >;
   readonly walk: PortGroup<Record<'again' | 'page', Value>>;
-  readonly anchor: PortGroup<Record<'covers' | 'ppn' | 'perm' | 'last', Value>>;
+  readonly anchor: PortGroup<Record<'covers' | 'ppn' | 'attributes' | 'last', Value>>;
 };
 
 const anchorOf = (page: Value, distance: Value): Value =>
@@ -47,7 +47,11 @@ function hostRoom(m: Builder, { walked, distance }: Io<FetchPorts>, deciding: Va
 export function anchorFetch(o: WalkerOptions): Module<FetchPorts> {
   const vpn = o.vaBits - PAGE_BITS;
   const ifNested = (width: number): number => (o.virtualized ? width : 0);
-  const entry = { ppn: o.paBits - PAGE_BITS, perm: permBits(o), last: MAX_LOG_DISTANCE };
+  const entry = {
+    ppn: o.paBits - PAGE_BITS,
+    attributes: o.format.attributes.bits,
+    last: MAX_LOG_DISTANCE,
+  };
   const ports = {
     active: input(1, "From the cycle after the anchor's walk is started, until done"),
     vpn: input(vpn),

@@ -1,4 +1,4 @@
-/** The x86-64 page walker. docs/blocks/paging.md defines what it does. */
+/** The page walker. docs/blocks/paging.md defines what it does. */
 import { PAGE_BITS } from '../../../refmodel/params/common.js';
 import type { MmuParams } from '../../../refmodel/params/mmu.js';
 import {
@@ -14,18 +14,12 @@ import {
   type Value,
 } from '../../dsl/index.js';
 import { LINE_BITS, lineFetcher } from '../../lib/memory-port.js';
-import { ENTRY, ENTRY_BITS, entryDecoder, entryIn, frameOf, INDEX_BITS } from './entry-decoder.js';
+import type { PageTableFormat } from './format.js';
 import { MmuStatus } from './ports.js';
 import { type PageWalkerPorts, pageWalkerPorts, type WalkerOptions } from './walker-ports.js';
 
-const SLOT_BITS = bitsFor(LINE_BITS / ENTRY_BITS);
-
-const levelsOf = (vaBits: number): number => (vaBits - PAGE_BITS) / INDEX_BITS;
-
-function tableIndex(page: Value, level: Value): Value {
-  const indices = Array.from({ length: page.width / INDEX_BITS }, (_, n) =>
-    page.word(n, INDEX_BITS),
-  );
+function tableIndex(page: Value, level: Value, format: PageTableFormat): Value {
+  const indices = Array.from({ length: format.levels }, (_, n) => page.word(n, format.indexBits));
   return firstOf(
     indices.slice(1).map((index, n) => [level.eq(n + 1), index] as const),
     indices[0],
@@ -35,64 +29,68 @@ function tableIndex(page: Value, level: Value): Value {
 export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
   const vpnBits = o.vaBits - PAGE_BITS;
   const ppnBits = o.paBits - PAGE_BITS;
-  const levels = levelsOf(o.vaBits);
+  const { format } = o;
+  const { levels, entryBits } = format;
+  const slotBits = bitsFor(LINE_BITS / entryBits);
   const description = o.virtualized
     ? `Walks ${levels} levels of guest tables, finding each guest frame through the host's tables.`
-    : `Walks ${levels} levels of x86-64 page tables.`;
+    : `Walks ${levels} levels of ${format.name} page tables.`;
   return module({ name: 'page_walker', description }, pageWalkerPorts(o), (m, io) => {
     const state = m.stateMachine('state', ['idle', 'request', 'wait', 'decode']);
     const position = { page: vpnBits, level: bitsFor(levels), table: ppnBits };
     const nested = o.virtualized ? 1 : 0;
-    const { guest, host, upperPerm, mode, entry, error, hostRoot, result } = m.regs({
+    const { guest, host, limits, mode, entry, error, hostRoot, result } = m.regs({
       guest: position,
       host: position,
-      upperPerm: 2,
+      limits: format.limits.bits,
       mode: {
         ...{ context: o.contextTable ? 1 : 0, host: nested, final: nested },
         hostOnly: io.start.hostOnly.width,
       },
-      entry: ENTRY,
+      entry: format.entry,
       error: 1,
       hostRoot: ppnBits,
-      result: { status: MmuStatus, perm: 2, shared: 1, large: 1, last: io.result.last.width },
+      result: {
+        status: MmuStatus,
+        attributes: format.attributes.bits,
+        large: 1,
+        last: io.result.last.width,
+      },
     });
     const inContext = mode.context.any();
     const inHost = mode.host.any();
 
     const { at } = m.wires({ at: mux(inHost, host, guest) });
-    const { index } = m.wires({ index: tableIndex(at.page, at.level) });
-    const contextSlot = concat(io.asid.resize(SLOT_BITS - 1), literal(1, 0));
+    const { index } = m.wires({ index: tableIndex(at.page, at.level, format) });
+    const contextSlot = concat(io.asid.resize(slotBits - 1), literal(1, 0));
     const fetcher = lineFetcher(m, io);
     const lineBits = fetcher.line.width;
     const contextLine = io.tables.contextTable
       .zext(lineBits)
-      .add(io.asid.shr(SLOT_BITS - 1).resize(lineBits));
+      .add(io.asid.shr(slotBits - 1).resize(lineBits));
     m.assign(fetcher.start, state.is('request'));
-    m.assign(fetcher.line, mux(inContext, contextLine, concat(at.table, index.above(SLOT_BITS))));
+    m.assign(fetcher.line, mux(inContext, contextLine, concat(at.table, index.above(slotBits))));
     m.assign(fetcher.take, state.is('wait'));
     m.assign(fetcher.cancel, io.cancel.any());
 
     const { data } = io.memRsp.payload;
     const { word, contextHostWord } = m.wires({
-      word: data.word(mux(inContext, contextSlot, index.low(SLOT_BITS)), ENTRY_BITS),
-      contextHostWord: data.word(contextSlot.or(1), ENTRY_BITS),
+      word: data.word(mux(inContext, contextSlot, index.low(slotBits)), entryBits),
+      contextHostWord: data.word(contextSlot.or(1), entryBits),
     });
     m.when(state.is('wait'), () => {
-      m.next({ entry, error }, { entry: entryIn(data, word), error: io.memRsp.payload.error });
-      m.when(mode.context.all(), () => m.next(hostRoot, frameOf(contextHostWord).low(ppnBits)));
+      m.next(
+        { entry, error },
+        { entry: format.capture(word, data), error: io.memRsp.payload.error },
+      );
+      m.when(mode.context.all(), () => m.next(hostRoot, format.frameOf(contextHostWord)));
     });
 
-    const decoder = m.instance('decoder', entryDecoder(ppnBits, at.level.width, o));
-    const { leaf, target } = decoder;
-    m.assign(decoder.pageSize, entry.pageSize);
-    m.assign(decoder.frame, entry.frame);
-    m.assign(decoder.level, at.level);
-    m.assign(decoder.page, at.page.low(decoder.page.width));
-    m.assign(decoder.contiguity, { low: entry.lastLow, high: entry.lastHigh });
-    m.assign(decoder.distance, io.distance);
+    const decoded = format.decode(m, entry, { ...at, distance: io.distance });
+    const { leaf, target } = decoded;
 
     const never = literal(1, 0);
-    const expired = o.hybrid ? all(entry.expired, inContext.not()) : never;
+    const expired = all(decoded.expired, inContext.not());
     const beyondHost = o.virtualized ? target.above(Math.min(vpnBits, ppnBits)).any() : never;
     const absent = firstOf(
       [
@@ -103,12 +101,11 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
     );
     const failures = [
       [error, MmuStatus.busError],
-      [entry.present.not(), absent],
-      [all(inContext.not(), decoder.malformed), MmuStatus.malformed],
+      [decoded.present.not(), absent],
+      [all(inContext.not(), decoded.malformed), MmuStatus.malformed],
       [all(inContext.not(), inHost.not(), beyondHost), MmuStatus.hostFault],
     ] as const;
-    const { perm, ends } = m.wires({
-      perm: concat(entry.noExecute.not(), entry.writable),
+    const { ends } = m.wires({
       ends: any(
         ...failures.map(([fails]) => fails),
         all(inContext.not(), leaf, mode.host.all(), mode.final.all()),
@@ -131,7 +128,7 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       m.next({ host: mode.host, final: mode.final }, { host: 1, final });
     };
     const descendTo = (frame: Value, level: Value | number, allowed: Value | number): void => {
-      m.next({ level: guest.level, upperPerm }, { level, upperPerm: allowed });
+      m.next({ level: guest.level, limits }, { level, limits: allowed });
       if (o.virtualized) follow(frame, 0);
       else m.next(guest.table, frame);
     };
@@ -144,24 +141,22 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       }
       m.when(hostOnly.any(), () => follow(page, literal(1, 1)))
         .elseWhen(sibling.any(), () => m.next(mode.host, 0))
-        .otherwise(() => descendTo(io.tables.root, levels - 1, 3));
+        .otherwise(() => descendTo(io.tables.root, levels - 1, format.limits.atRoot));
     };
     const decodeGuest = (): void => {
       m.when(leaf, () => {
+        const { attributes, large, last } = result;
         m.next(
-          { perm: result.perm, shared: result.shared, large: result.large, last: result.last },
-          {
-            perm: upperPerm.and(perm),
-            shared: entry.shared,
-            large: at.level.ne(0),
-            last: decoder.last,
-          },
+          { attributes, large, last },
+          { attributes: decoded.attributes(limits), large: at.level.ne(0), last: decoded.last },
         );
         follow(target, literal(1, 1));
-      }).otherwise(() => descendTo(target, guest.level.sub(1), upperPerm.and(perm)));
+      }).otherwise(() => descendTo(target, guest.level.sub(1), decoded.limitsBelow(limits)));
     };
     const decodeHost = (): void => {
-      m.when(mode.final.any(), () => m.next(result.perm, result.perm.and(perm)));
+      m.when(mode.final.any(), () =>
+        m.next(result.attributes, decoded.overGuest(result.attributes)),
+      );
       m.when(leaf.not(), () =>
         m.next(
           { level: host.level, table: host.table },
@@ -169,9 +164,8 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
         ),
       )
         .elseWhen(mode.final.any(), () => {
-          m.next(result.shared, any(result.shared, entry.shared));
           m.next(result.large, all(result.large, at.level.ne(0)));
-          m.when(mode.hostOnly.any(), () => m.next(result.last, decoder.last));
+          m.when(mode.hostOnly.any(), () => m.next(result.last, decoded.last));
         })
         .otherwise(() =>
           m.next({ table: guest.table, host: mode.host }, { table: target, host: 0 }),
@@ -181,28 +175,23 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       m.next(result.status, firstOf(failures, MmuStatus.ok));
       m.when(inContext, () => {
         m.next(mode.context, 0);
-        descendTo(entry.frame.low(ppnBits), levels - 1, 3);
+        descendTo(decoded.frame, levels - 1, format.limits.atRoot);
       })
         .elseWhen(inHost, decodeHost)
         .otherwise(decodeGuest);
     });
 
     m.assign(io.idle, state.is('idle'));
-    m.assign(io.result, {
-      ...result,
-      ppn: target,
-      perm: o.hybrid ? concat(result.perm, result.shared) : result.perm,
-      guestFrame: host.page,
-    });
+    m.assign(io.result, { ...result, ppn: target, guestFrame: host.page });
   });
 }
 
 /** The cycles of a full walk to a 4 KB page, if memory accepts at once and answers in the next. */
 export function walkCycles(
   p: MmuParams,
+  { levels }: PageTableFormat,
   { contextTable, arbitrated }: { readonly contextTable: boolean; readonly arbitrated: boolean },
 ): number {
-  const levels = levelsOf(p.vaBits);
   const reads = (p.virtualized ? levels * (levels + 2) : levels) + Number(contextTable);
   return reads * (4 + Number(arbitrated) + (p.axi ? LINE_BITS / p.axiDataBits : 0));
 }

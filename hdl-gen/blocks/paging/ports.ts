@@ -1,28 +1,11 @@
 /** What the ports of both MMUs share. */
 import { ACCESSES, MMU_STATUSES, type MmuParams } from '../../../refmodel/params/mmu.js';
-import {
-  type Builder,
-  enumeration,
-  firstOf,
-  type Io,
-  literal,
-  type Value,
-} from '../../dsl/index.js';
+import { type Builder, enumeration, type Io } from '../../dsl/index.js';
 import { type AxiPorts, axiPorts, axiReader } from '../../lib/axi-reader.js';
 import { type MemoryPorts, memoryPorts, shareMemory } from '../../lib/memory-port.js';
 
 export const Access = enumeration('Access', ACCESSES);
 export const MmuStatus = enumeration('Status', MMU_STATUSES);
-
-/** Whether a present page's permissions allow an access. Such a page is always readable. */
-export const permits = (perm: Value, access: Value): Value =>
-  firstOf(
-    [
-      [access.eq(Access.write), perm.bit(1)],
-      [access.eq(Access.execute), perm.bit(2)],
-    ],
-    literal(1, 1),
-  );
 
 export type BusPorts = MemoryPorts | AxiPorts;
 

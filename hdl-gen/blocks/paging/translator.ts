@@ -1,5 +1,5 @@
 /** A TLB with its page walker. docs/blocks/paging.md defines what it does. */
-import { LARGE_PAGE_SHIFT, PAGE_BITS } from '../../../refmodel/params/common.js';
+import { PAGE_BITS } from '../../../refmodel/params/common.js';
 import { SOURCES } from '../../../refmodel/params/mmu.js';
 import {
   all,
@@ -23,31 +23,33 @@ import { anchorTlb } from '../anchor-tlb.js';
 import { anchorFetch } from './anchor-fetch.js';
 import { pageWalker } from './page-walker.js';
 import { MmuStatus } from './ports.js';
-import { permBits, type Roots, rootPorts, type WalkerOptions } from './walker-ports.js';
+import { type Roots, rootPorts, type WalkerOptions } from './walker-ports.js';
 
 export const Source = enumeration('Source', SOURCES);
 
 interface TranslatorOptions extends WalkerOptions {
   readonly entries: number;
   readonly ways: number;
+  /** It lies behind L1 TLBs, so it tells the source of an answer and the size of a hit. */
+  readonly secondLevel: boolean;
 }
 
 export type TranslatorPorts = MemoryPorts & {
   readonly req: StreamPort<'asid' | 'vpn'>;
-  readonly rsp: StreamPort<'status' | 'source' | 'ppn' | 'perm' | 'large'>;
+  readonly rsp: StreamPort<'status' | 'source' | 'ppn' | 'attributes' | 'large'>;
   readonly cmd: StreamPort<'op' | 'asid' | 'vpn' | 'distance'>;
   readonly tables: Roots;
   readonly distance: PortGroup<Record<'guest' | 'host', Value>>;
 };
 
-type AnswerLayout = Record<'ppn' | 'perm' | 'large', number> & {
+type AnswerLayout = Record<'ppn' | 'attributes' | 'large', number> & {
   readonly status: typeof MmuStatus;
   readonly source: typeof Source | 0;
 };
 
 const answerLayout = (o: TranslatorOptions): AnswerLayout => ({
-  ...{ status: MmuStatus, source: o.hybrid ? 0 : Source },
-  ...{ ppn: o.paBits - PAGE_BITS, perm: permBits(o), large: 1 },
+  ...{ status: MmuStatus, source: o.secondLevel ? Source : 0 },
+  ...{ ppn: o.paBits - PAGE_BITS, attributes: o.format.attributes.bits, large: 1 },
 });
 
 const STATES = ['idle', 'issue', 'lookup', 'walk', 'answer', 'anchor', 'fill', 'command'] as const;
@@ -77,8 +79,11 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
       anchorMissed: 1,
       viaAnchor: 1,
     });
-    // Only the anchor MMU, for its L1 TLBs, asks about the size of a hit.
-    const trimmed = { permBits: permBits(o), hidesSize: o.hybrid, unmasked: true };
+    const trimmed = {
+      permBits: o.format.attributes.bits,
+      hidesSize: !o.secondLevel,
+      unmasked: true,
+    };
     const tlb = m.instance('tlb', anchorTlb({ ...o, ...trimmed, fetchSlots: 1, counters: false }));
     const walker = m.instance('walker', pageWalker(o));
     const fetch = o.anchors ? m.instance('anchorFetch', anchorFetch(o)) : undefined;
@@ -93,7 +98,7 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
     const found = tlb.rsp.payload;
     const hits = [
       TlbStatus.smallHit,
-      ...(o.hybrid ? [] : [TlbStatus.largeHit]),
+      ...(o.secondLevel ? [TlbStatus.largeHit] : []),
       ...(o.anchors ? [TlbStatus.anchorHit] : []),
     ];
     const { tlbHit, walkOk } = m.wires({
@@ -101,12 +106,12 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
       walkOk: walker.result.status.eq(MmuStatus.ok),
     });
     const { walkPage } = m.wires({ walkPage: all(tlb.rsp.valid, tlbHit.not()) });
-    const { ppn, perm } = answer;
-    const regular = { kind: mux(answer.large, EntryKind.large, EntryKind.small), ppn, perm };
+    const { ppn, attributes } = answer;
+    const regular = { kind: mux(answer.large, EntryKind.large, EntryKind.small), ppn, attributes };
     let entry = { ...regular, last: literal(0, 0) };
     let walkAnchor = literal(1, 0);
     if (fetch) {
-      const { sameTable } = m.wires({ sameTable: io.distance.guest.lt(LARGE_PAGE_SHIFT) });
+      const { sameTable } = m.wires({ sameTable: io.distance.guest.lt(o.format.indexBits) });
       m.comment('A large page covers at least as much as an anchor in the same table would.');
       ({ walkAnchor } = m.wires({
         walkAnchor: all(fired(io.rsp), walked, anchorMissed, all(answer.large, sameTable).not()),
@@ -142,7 +147,7 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
     m.assign(tlb.rsp.ready, 1);
     m.assign(tlb.fetch, { valid: walkPage, slot: 0 });
     m.assign(tlb.fill.valid, all(state.is('fill'), io.cmd.valid.not()));
-    m.assign(tlb.fill.payload, { ...key, ...entry, slot: 0 });
+    m.assign(tlb.fill.payload, { ...key, ...entry, perm: entry.attributes, slot: 0 });
     m.assign(tlb.cmd.valid, state.is('command'));
     m.assign(tlb.cmd.payload, { ...key, ...command });
 
@@ -159,11 +164,12 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
         lookup: () => {
           const { large, ...translation } = answer;
           m.next(translation, {
-            ...found,
+            ppn: found.ppn,
+            attributes: found.perm,
             status: MmuStatus.ok,
             source: mux(found.status.eq(TlbStatus.anchorHit), Source.anchor, Source.l2),
           });
-          if (!o.hybrid) m.next(large, found.status.eq(TlbStatus.largeHit));
+          if (o.secondLevel) m.next(large, found.status.eq(TlbStatus.largeHit));
           m.next(walked, 0);
           m.next(anchorMissed, found.status.eq(TlbStatus.miss));
           m.when(walkPage, () => state.goto('walk')).elseWhen(tlb.rsp.valid, () =>

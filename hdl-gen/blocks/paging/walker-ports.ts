@@ -4,18 +4,15 @@ import type { MmuParams } from '../../../refmodel/params/mmu.js';
 import { input, output, type PortGroup, type Value } from '../../dsl/index.js';
 import { lineNumberBits, type MemoryPorts, memoryPorts } from '../../lib/memory-port.js';
 import { DISTANCE_BITS } from '../anchor-tlb/format.js';
+import type { PageTableFormat } from './format.js';
 import { MmuStatus } from './ports.js';
 
 export interface WalkerOptions extends MmuParams {
+  readonly format: PageTableFormat;
   readonly anchors: boolean;
-  /** Heed the shared and expired bits. */
-  readonly hybrid: boolean;
   /** Find the roots in the context table, not in registers. */
   readonly contextTable: boolean;
 }
-
-/** Execute and write, above the shared bit if it is heeded. Every present page is readable. */
-export const permBits = (o: WalkerOptions): number => (o.hybrid ? 3 : 2);
 
 export type Roots = PortGroup<Record<'root' | 'hostRoot' | 'contextTable', Value>>;
 
@@ -24,7 +21,7 @@ export type PageWalkerPorts = MemoryPorts &
     readonly tables: Roots;
     readonly start: PortGroup<Record<'valid' | 'sibling' | 'hostOnly' | 'page', Value>>;
     readonly result: PortGroup<
-      Record<'status' | 'ppn' | 'perm' | 'large' | 'last' | 'guestFrame', Value>
+      Record<'status' | 'ppn' | 'attributes' | 'large' | 'last' | 'guestFrame', Value>
     >;
   };
 
@@ -45,15 +42,20 @@ export function pageWalkerPorts(o: WalkerOptions): PageWalkerPorts {
       { valid: 1, sibling: forAnchors(1), hostOnly: forHostAnchors(1), page: vpn },
       'Begins a walk, while idle',
     ),
-    distance: input(forAnchors(DISTANCE_BITS)),
+    distance: input(o.format.readsDistance ? DISTANCE_BITS : 0),
     cancel: input(forAnchors(1), "Only an anchor's walk can be under way when a command comes"),
     idle: output(1),
     result: output(
       {
-        ...{ status: MmuStatus, ppn: o.paBits - PAGE_BITS, perm: permBits(o), large: 1 },
+        ...{
+          status: MmuStatus,
+          ppn: o.paBits - PAGE_BITS,
+          attributes: o.format.attributes.bits,
+          large: 1,
+        },
         ...{ last: forAnchors(MAX_LOG_DISTANCE), guestFrame: forHostAnchors(vpn) },
       },
-      o.hybrid ? 'The last walk. Bit 0 of perm is the shared bit' : 'The last walk',
+      `The last walk. ${o.format.attributes.summary}`,
     ),
     ...memoryPorts(o.paBits),
   };

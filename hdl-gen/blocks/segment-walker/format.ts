@@ -8,6 +8,7 @@ import {
   WALKER_STATUSES,
 } from '../../../refmodel/params/segment-walker.js';
 import { bitsFor, enumeration } from '../../dsl/index.js';
+import { PERM_BITS } from '../../lib/perm.js';
 
 export const WalkerStatus = enumeration('Status', WALKER_STATUSES);
 
@@ -43,7 +44,7 @@ export function formatOf(p: SegmentWalkerParams): Format {
       base: vpn,
       limit: vpn,
       offset: ppn,
-      perm: 3,
+      perm: PERM_BITS,
     },
     segmentId: bitsFor(p.segments),
     segmentCount: bitsFor(p.segments + 1),

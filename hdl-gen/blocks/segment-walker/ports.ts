@@ -10,6 +10,7 @@ import {
 } from '../../dsl/index.js';
 import { counterWidth } from '../../lib/counters.js';
 import { lineNumberBits, type MemoryPorts, memoryPorts } from '../../lib/memory-port.js';
+import { PERM_BITS } from '../../lib/perm.js';
 import { formatOf, WalkerStatus } from './format.js';
 import type { TableWrite } from './segment-table.js';
 
@@ -47,7 +48,7 @@ export function walkerPorts(p: SegmentWalkerParams): WalkerPorts {
   const n = counterWidth(p.counters);
   return {
     req: streamIn({ asid: p.asidBits, vpn }, 'Translation'),
-    rsp: streamOut({ status: WalkerStatus, ppn, perm: 3 }, 'Its answer, in order'),
+    rsp: streamOut({ status: WalkerStatus, ppn, perm: PERM_BITS }, 'Its answer, in order'),
     ...changePorts(p),
     ...memoryPorts(p.paBits),
     count: output(

@@ -14,6 +14,7 @@ import {
   type Value,
 } from '../../dsl/index.js';
 import { saturate } from '../../lib/bits.js';
+import { PERM_BITS } from '../../lib/perm.js';
 import { setAssociativeArray } from '../../lib/set-associative.js';
 import type { Format } from './format.js';
 
@@ -29,7 +30,7 @@ export function segmentCache(p: SegmentWalkerParams, f: Format): Module<CachePor
   const setBits = bitsFor(sets);
   const pageBits = LARGE_PAGE_SHIFT;
   const region = Math.max(0, f.vpn - pageBits - setBits);
-  const found = { regionFrame: f.ppn, perm: 3 };
+  const found = { regionFrame: f.ppn, perm: PERM_BITS };
   const regions = setAssociativeArray({
     name: 'regions',
     sets,
@@ -53,7 +54,7 @@ export function segmentCache(p: SegmentWalkerParams, f: Format): Module<CachePor
     found: output(found, "The frame that the region's first page would have"),
     touch: input(1),
     choose: input(1),
-    fill: input({ valid: 1, frame: f.ppn, perm: 3, ...f.reach }, "The key's translation"),
+    fill: input({ valid: 1, frame: f.ppn, perm: PERM_BITS, ...f.reach }, "The key's translation"),
     flush: input(1),
   };
   const description =

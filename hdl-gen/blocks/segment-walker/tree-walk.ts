@@ -16,6 +16,7 @@ import {
 } from '../../dsl/index.js';
 import { increment, minimum } from '../../lib/bits.js';
 import { type MemoryPorts, memoryPorts } from '../../lib/memory-port.js';
+import { PERM_BITS } from '../../lib/perm.js';
 import { type Format, WalkerStatus } from './format.js';
 import { indexCache } from './index-cache.js';
 import { nodeReader } from './node-reader.js';
@@ -56,7 +57,7 @@ function walkPorts(p: SegmentWalkerParams, f: Format): WalkPorts {
     change: input(1, 'The OS changed something: a walk under way begins again'),
     done: output(1, 'The result, which stays until the next walk'),
     taken: input(1),
-    result: output({ status: WalkerStatus, frame: f.ppn, perm: 3, ...f.reach }),
+    result: output({ status: WalkerStatus, frame: f.ppn, perm: PERM_BITS, ...f.reach }),
     ...memoryPorts(p.paBits),
     saw: output({ node: event, nodeMiss: event }, 'Events to count'),
   };
@@ -71,7 +72,7 @@ export function treeWalk(p: SegmentWalkerParams, f: Format): Module<WalkPorts> {
       level: bitsFor(p.maxDepth),
       host: p.virtualized ? 1 : 0,
       status: WalkerStatus,
-      found: { frame: f.ppn, perm: 3, ...f.reach },
+      found: { frame: f.ppn, perm: PERM_BITS, ...f.reach },
       guestReach: f.reach,
     });
     const inHost = host.any();
