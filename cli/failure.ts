@@ -1,3 +1,4 @@
+import { fileError } from '../refmodel/host/files.js';
 import { InputError, ToolError } from '../refmodel/params/errors.js';
 
 /** 70 is EX_SOFTWARE of sysexits.h: a crash must not look like a failed check. */
@@ -8,8 +9,18 @@ export interface Failure {
   readonly message: string;
 }
 
+/** What the machine may refuse a correct program, wherever it asks. */
+const SHORTAGES = /^E(NOSPC|DQUOT|FBIG|ROFS|ACCES|PERM|IO|STALE|MFILE|NFILE|NOMEM)$/;
+
+/** Words such a refusal as bad input. Any other exception passes unchanged. */
+export function fromSystem(error: unknown): unknown {
+  const { code = '', syscall = '', path = 'a file' } = (error ?? {}) as NodeJS.ErrnoException;
+  return SHORTAGES.test(code) ? fileError(syscall, path, error) : error;
+}
+
 /** What the user is told of an exception. */
-export function describeFailure(error: unknown): Failure {
+export function describeFailure(thrown: unknown): Failure {
+  const error = fromSystem(thrown);
   if (error instanceof InputError) return { kind: 'input', message: error.message };
   if (error instanceof ToolError) return { kind: 'tool', message: error.message };
   const detail = error instanceof Error ? error.stack : String(error);

@@ -1,4 +1,5 @@
 import { Console } from 'node:console';
+import { fstatSync, writeFileSync } from 'node:fs';
 import type { Report } from './command.js';
 import { describeFailure, EXIT_CODES } from './failure.js';
 import { clearProgress, note } from './progress.js';
@@ -6,7 +7,17 @@ import { clearProgress, note } from './progress.js';
 function print(output: string | object): void {
   clearProgress();
   const text = typeof output === 'string' ? output : JSON.stringify(output, null, 2);
-  if (text !== '') process.stdout.write(text.endsWith('\n') ? text : `${text}\n`);
+  if (text !== '') writeOut(text.endsWith('\n') ? text : `${text}\n`);
+}
+
+/** Node's stream over a file takes a short write, as to a disk that fills up, for a whole one. */
+function writeOut(text: string): void {
+  try {
+    if (fstatSync(1).isFile()) writeFileSync(1, text);
+    else process.stdout.write(text);
+  } catch (error) {
+    onOutputError(error as NodeJS.ErrnoException);
+  }
 }
 
 function onOutputError(error: NodeJS.ErrnoException): void {

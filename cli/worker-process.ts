@@ -1,5 +1,6 @@
 import { execaNode, type ResultPromise } from 'execa';
 import { InputError, ToolError } from '../refmodel/params/errors.js';
+import { fromSystem } from './failure.js';
 
 const OPTIONS = {
   // What a user's block prints must not get into the JSON on standard output.
@@ -21,7 +22,8 @@ export const startWorker = (
 /** An exception, as a worker's message can carry it. */
 export type SentError = Pick<Error, 'name' | 'message' | 'stack'>;
 
-export function sentError(error: unknown): SentError {
+export function sentError(thrown: unknown): SentError {
+  const error = fromSystem(thrown);
   const { name, message, stack } = error instanceof Error ? error : new Error(String(error));
   return { name, message, stack };
 }

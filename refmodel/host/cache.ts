@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import {
   cpSync,
   existsSync,
@@ -16,6 +16,8 @@ import { InputError } from '../params/errors.js';
 import { withClaim } from './claim.js';
 import { onExit } from './cleanup.js';
 import { fileError } from './files.js';
+import { destination } from './identity.js';
+import { advised, blameStorage, folderFault, MOVE_CACHE, MOVE_TMPDIR } from './storage.js';
 
 type KeyPart = string | Uint8Array;
 
@@ -35,9 +37,7 @@ function inCache<T>(action: () => T): T {
   try {
     return action();
   } catch (error) {
-    const worded = fileError('write to the cache', cacheRoot(), error);
-    if (!(worded instanceof InputError)) throw worded;
-    throw new InputError(`${worded.message}. Set MMUGEN_CACHE to another folder.`);
+    throw advised(fileError('write to the cache', cacheRoot(), error), MOVE_CACHE);
   }
 }
 
@@ -56,14 +56,16 @@ function stagingRoot(): string {
 }
 
 function makeScratch(): string {
+  let refusal: unknown;
   for (const root of [inCache(stagingRoot), tmpdir(), '/tmp', '/var/tmp']) {
     try {
       const real = realpathSync(root);
       if (PLAIN_PATH.test(real)) return mkdtempSync(join(real, SCRATCH_PREFIX));
-    } catch {
-      // Missing or read-only: try the next.
+    } catch (error) {
+      refusal ??= fileError('write to', root, error);
     }
   }
+  if (refusal) throw advised(refusal, MOVE_CACHE);
   throw new InputError('found no folder to build in. Set TMPDIR to one whose path has no space.');
 }
 
@@ -73,13 +75,43 @@ async function using<T>(folder: string, work: (folder: string) => Promise<T>): P
     return await work(folder);
   } finally {
     remove(folder);
-    forget();
+    await forget();
   }
 }
 
 /** Lends an empty folder whose path has no space or other special character. */
 export async function withScratch<T>(work: (scratchDir: string) => Promise<T>): Promise<T> {
-  return using(makeScratch(), work);
+  return using(makeScratch(), (folder) =>
+    work(folder).catch((error: unknown) => {
+      throw blameStorage(error, dirname(folder), adviceOn(folder));
+    }),
+  );
+}
+
+/**
+ * Lends the path for one file that a tool writes as it ends. Until then there is nothing to clean
+ * up, so Ctrl-C is not caught, and stops whatever `work` is computing.
+ */
+export async function withScratchPath<T>(work: (path: string) => Promise<T>): Promise<T> {
+  const folder = makeScratch();
+  remove(folder);
+  const path = join(dirname(folder), SCRATCH_PREFIX + randomUUID());
+  checkRoom(path);
+  try {
+    return await work(path);
+  } finally {
+    remove(path);
+  }
+}
+
+function adviceOn(scratch: string): string {
+  return scratch.startsWith(destination(cacheRoot())) ? MOVE_CACHE : MOVE_TMPDIR;
+}
+
+/** Throws if the disk of a scratch file or folder is full: not every tool says when it is. */
+export function checkRoom(scratch: string): void {
+  const fault = folderFault(dirname(scratch), adviceOn(scratch));
+  if (fault) throw fault;
 }
 
 function hashKey(parts: readonly KeyPart[]): string {
@@ -126,6 +158,8 @@ export async function cachedFolder(
     if (existsSync(entry)) return;
     await withScratch(async (scratch) => {
       await build(scratch);
+      // What a tool wrote to a full disk may be cut off, and must not be kept.
+      checkRoom(scratch);
       await publish(scratch, entry);
     });
   });

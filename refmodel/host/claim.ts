@@ -48,6 +48,6 @@ export async function withClaim(path: string, work: () => Promise<void>): Promis
   } finally {
     clearInterval(heartbeat);
     release();
-    forget();
+    await forget();
   }
 }

@@ -1,7 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 
 const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+const TURN_MS = 10;
 const pending: (() => void)[] = [];
+let listening = false;
+let lastTurn = 0;
 
 function runPending(): void {
   stopListening();
@@ -21,26 +25,44 @@ function onSignal(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) === 0) process.kill(process.pid, signal);
 }
 
+function startListening(): void {
+  listening = true;
+  process.on('exit', runPending);
+  for (const signal of SIGNALS) process.prependListener(signal, onSignal);
+}
+
 function stopListening(): void {
+  listening = false;
   process.off('exit', runPending);
   for (const signal of SIGNALS) process.off(signal, onSignal);
 }
 
 /**
  * Runs a synchronous action if the process ends, by exit or by signal, before the returned
- * function is called. Signals are caught only meanwhile, because a caught signal has to wait for
- * the event loop, and Ctrl-C should also stop a long computation.
+ * function is called.
+ *
+ * Signals are caught only meanwhile. One that is not caught stops any computation at once, while a
+ * caught one waits for the event loop. So hold an action as briefly as you can, await its release
+ * before long work, and `await letSignalsIn()` in a loop that runs while it is held.
  */
-export function onExit(action: () => void): () => void {
-  if (pending.length === 0) {
-    process.on('exit', runPending);
-    for (const signal of SIGNALS) process.prependListener(signal, onSignal);
-  }
+export function onExit(action: () => void): () => Promise<void> {
+  if (!listening) startListening();
   pending.push(action);
-  return () => {
+  return async () => {
     if (pending.includes(action)) pending.splice(pending.indexOf(action), 1);
+    // A signal that is caught but not yet handled would go with its listener. It takes two turns
+    // to be sure that the event loop has polled.
+    await nextTurn();
+    await nextTurn();
     if (pending.length === 0) stopListening();
   };
+}
+
+/** Gives the event loop a turn, unless it had one a moment ago. Cheap enough for every batch. */
+export async function letSignalsIn(): Promise<void> {
+  if (performance.now() - lastTurn < TURN_MS) return;
+  await nextTurn();
+  lastTurn = performance.now();
 }
 
 function childrenOf(parent: number): number[] {

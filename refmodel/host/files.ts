@@ -1,12 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import {
+  accessSync,
   closeSync,
+  constants,
+  existsSync,
   fchmodSync,
   mkdirSync,
   openSync,
   realpathSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -18,6 +22,7 @@ const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission denied',
   EDQUOT: 'the disk quota is used up',
   EEXIST: 'a part of the path is a file, not a folder',
+  EFBIG: 'the file is larger than the system allows',
   EISDIR: 'it is a folder',
   ELOOP: 'its symbolic links form a loop',
   ENAMETOOLONG: 'the name is too long',
@@ -32,7 +37,59 @@ const REASONS: Readonly<Record<string, string>> = {
 export function fileError(verb: string, path: string, error: unknown): unknown {
   const { code, syscall, message } = error as NodeJS.ErrnoException;
   if (code === undefined || syscall === undefined) return error;
-  return new InputError(`cannot ${verb} ${path}: ${REASONS[code] ?? message}`);
+  const cause = syscall === 'mkdir' && code === 'ENOENT' ? (mkdirRefusal(error) ?? code) : code;
+  return new InputError(`cannot ${verb} ${path}: ${REASONS[cause] ?? message}`);
+}
+
+/** Node's recursive mkdir says ENOENT when a disk is read-only or full. This finds what it hid. */
+function mkdirRefusal(error: unknown): string | undefined {
+  try {
+    const { path = '.' } = error as NodeJS.ErrnoException;
+    return withTrialFile(existingFolder(path), () => undefined);
+  } catch (refusal) {
+    return (refusal as NodeJS.ErrnoException).code;
+  }
+}
+
+const temporaryIn = (folder: string): string =>
+  join(folder, `.mmugen-${randomBytes(6).toString('hex')}.tmp`);
+
+/** Lends a small file in `folder`. Throws the system's error if the folder cannot take one. */
+export function withTrialFile<T>(folder: string, use: (path: string) => T): T {
+  const path = temporaryIn(folder);
+  try {
+    writeFileSync(path, new Uint8Array(4096), { flag: 'wx' });
+    return use(path);
+  } finally {
+    if (existsSync(path)) rmSync(path);
+  }
+}
+
+/** The folder that `path` is in, or the nearest above it that exists. */
+export function existingFolder(path: string): string {
+  const folder = dirname(path);
+  return folder === path || existsSync(folder) ? folder : existingFolder(folder);
+}
+
+/** What is at a path that a file is to be written to. */
+function occupant(path: string): Stats | undefined {
+  if (path === '') throw new InputError('cannot write a file with an empty name');
+  const old = statSync(path, { throwIfNoEntry: false });
+  if (old?.isDirectory() || path.endsWith('/')) {
+    throw new InputError(`cannot write ${path}: ${REASONS.EISDIR}`);
+  }
+  return old;
+}
+
+/** Refuses now a path that `openAtomic` would refuse after a long run. It leaves no trace. */
+export function checkWritable(path: string): void {
+  try {
+    const old = occupant(path);
+    if (old && !old.isFile()) accessSync(path, constants.W_OK);
+    else withTrialFile(existingFolder(old ? realpathSync(path) : path), () => {});
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
 }
 
 /** A file under construction. Whatever was at its path stays there until `commit`. */
@@ -80,11 +137,7 @@ class Replacement implements AtomicFile {
   }
 
   private open(): void {
-    if (this.path === '') throw new InputError('cannot write a file with an empty name');
-    const old = statSync(this.path, { throwIfNoEntry: false });
-    if (old?.isDirectory() || this.path.endsWith('/')) {
-      throw new InputError(`cannot write ${this.path}: ${REASONS.EISDIR}`);
-    }
+    const old = occupant(this.path);
     if (old && !old.isFile()) {
       // A pipe or a device, such as /dev/null, is written to and never replaced.
       this.descriptor = openSync(this.path, 'w');
@@ -92,7 +145,7 @@ class Replacement implements AtomicFile {
     }
     if (old) this.target = realpathSync(this.path);
     else mkdirSync(dirname(this.path), { recursive: true });
-    const temporary = join(dirname(this.target), `.mmugen-${randomBytes(6).toString('hex')}.tmp`);
+    const temporary = temporaryIn(dirname(this.target));
     this.descriptor = openSync(temporary, 'wx');
     this.temporary = temporary;
     if (old) fchmodSync(this.descriptor, old.mode & 0o777);
@@ -113,11 +166,26 @@ class Replacement implements AtomicFile {
   }
 }
 
-/** Makes missing folders, follows a symbolic link, and keeps the old file's permissions. */
+/**
+ * Makes missing folders, follows a symbolic link, and keeps the old file's permissions. While it
+ * is open, Ctrl-C waits for the event loop: see `onExit`.
+ */
 export const openAtomic = (path: string): AtomicFile => new Replacement(path);
 
-export function writeFileAtomic(path: string, data: string | Uint8Array): void {
-  const file = openAtomic(path);
-  file.write(data);
-  file.commit();
+/** Writes every file aside before it replaces any, so that a full disk changes nothing. */
+export function writeFilesAtomic(files: readonly (readonly [string, string | Uint8Array])[]): void {
+  const staged: AtomicFile[] = [];
+  try {
+    for (const [path, data] of files) {
+      const file = openAtomic(path);
+      staged.push(file);
+      file.write(data);
+    }
+    for (const file of staged) file.commit();
+  } finally {
+    for (const file of staged) file.abandon();
+  }
 }
+
+export const writeFileAtomic = (path: string, data: string | Uint8Array): void =>
+  writeFilesAtomic([[path, data]]);

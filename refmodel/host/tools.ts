@@ -2,6 +2,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { ToolError } from '../params/errors.js';
 import { killTree, onExit } from './cleanup.js';
+import { blameTemporary } from './storage.js';
 
 /** The Debian package of each program that is not named after it. */
 const PACKAGES: ReadonlyMap<string, string> = new Map([
@@ -102,8 +103,8 @@ export async function runTool(
   const timer = timeout === undefined ? undefined : setTimeout(expire, timeout, timeout);
   const forget = onExit(kill);
   const { exitCode, signal, originalMessage, isMaxBuffer, stdout, stderr, all } = await child;
-  forget();
   clearTimeout(timer);
+  await forget();
   if (isMaxBuffer) failure ??= 'wrote too much output';
   if (signal) failure ??= `was killed by ${signal}`;
   if (exitCode === undefined) failure ??= `could not be run: ${originalMessage}`;
@@ -124,6 +125,7 @@ export async function toolVersion(name: string, ...args: string[]): Promise<stri
     versions.get(key) ??
     runTool(name, [...args, ...flags], { timeout: 60_000 }).then(
       ({ stdout, stderr }) => (stdout.trim() || stderr.trim()).split('\n')[0],
+      (error: unknown) => Promise.reject(blameTemporary(error)),
     );
   versions.set(key, version);
   return version;

@@ -19,13 +19,18 @@ function editDistance(a: string, b: string): number {
 
 const letters = (word: string): string => word.slice(0, 64).toLowerCase().replace(/[-_]/g, '');
 
+/** The choice that `word` is most likely a slip for, if any is close. */
+export function nearest(word: string, choices: readonly string[]): string | undefined {
+  const typed = letters(word);
+  return choices
+    .map((choice) => ({ choice, distance: editDistance(typed, letters(choice)) }))
+    .filter(({ distance }) => distance <= Math.max(1, typed.length / 3))
+    .sort((a, b) => a.distance - b.distance)[0]?.choice;
+}
+
 /** The sentence that follows "unknown X": the nearest choice if one is close, else all of them. */
 export function suggest(word: string, choices: readonly string[]): string {
   if (choices.length === 0) return 'There are none to choose from.';
-  const typed = letters(word);
-  const [nearest] = choices
-    .map((choice) => ({ choice, distance: editDistance(typed, letters(choice)) }))
-    .filter(({ distance }) => distance <= Math.max(1, typed.length / 3))
-    .sort((a, b) => a.distance - b.distance);
-  return nearest ? `Did you mean ${nearest.choice}?` : `Choose from: ${choices.join(', ')}.`;
+  const meant = nearest(word, choices);
+  return meant === undefined ? `Choose from: ${choices.join(', ')}.` : `Did you mean ${meant}?`;
 }

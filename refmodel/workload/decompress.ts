@@ -101,6 +101,8 @@ async function* runDecoder(tool: string, packed: Chunks): Chunks {
   const decoder = execa(requireTool(tool), ['-dc'], {
     buffer: { stdout: false },
     reject: false,
+    // It ends with its pipes. To end it ourselves we would have to catch Ctrl-C, which delays it.
+    cleanup: false,
     env: { LC_ALL: 'C' },
   });
   // Node discards what an ended child left unread, unless a reader is already attached.

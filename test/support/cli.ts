@@ -30,3 +30,12 @@ export function tempFolder(prefix = 'mmugen-test-'): string {
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
+
+/** Runs a line of shell in which `mmugen` is the built command, for redirections and limits. */
+export const inShell = (line: string, options: RunOptions = {}) =>
+  execa('sh', ['-c', `mmugen() { "$NODE" "$MAIN" "$@"; }; ${line}`], {
+    input: '',
+    ...options,
+    env: { ...options.env, NODE: process.execPath, MAIN },
+    reject: false,
+  });
