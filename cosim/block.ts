@@ -1,5 +1,6 @@
 import type { ModuleGraph } from '../hdl-gen/dsl/graph.js';
 import type { Model, PortValues } from '../refmodel/model.js';
+import { InputError } from '../refmodel/params/errors.js';
 import type { Schema } from '../refmodel/params/schema.js';
 import type { Stimulus, StimulusContext, TraceBench } from './stimulus.js';
 
@@ -27,9 +28,35 @@ type UnknownPorts = Record<string, number | Uint32Array>;
 /** A block whose parameter and port types are not known at compile time. */
 export type AnyBlock = Block<Record<string, unknown>, UnknownPorts, UnknownPorts>;
 
+/** A block that may have no model or stimulus yet. Only co-simulation needs those. */
+export interface Draft<P, I extends PortValues<I>, O extends PortValues<O>>
+  extends Omit<Block<P, I, O>, 'model' | 'stimulus'>,
+    Partial<Pick<Block<P, I, O>, 'model' | 'stimulus'>> {}
+
+export type AnyDraft = Draft<Record<string, unknown>, UnknownPorts, UnknownPorts>;
+
 /** Checks that the parts of a block fit each other, and gives the form that the commands take. */
 export function defineBlock<P, I extends PortValues<I>, O extends PortValues<O>>(
   block: Block<P, I, O>,
-): AnyBlock {
-  return block as unknown as AnyBlock;
+): AnyBlock;
+export function defineBlock<P, I extends PortValues<I>, O extends PortValues<O>>(
+  block: Draft<P, I, O>,
+): AnyDraft;
+export function defineBlock(block: object): object {
+  return block;
+}
+
+const PARTS = { model: 'model(params)', stimulus: 'stimulus(params, context)' } as const;
+
+/** Refuses a block that lacks one of the `parts`. */
+export function requireParts<Part extends keyof typeof PARTS>(
+  block: AnyDraft,
+  ...parts: Part[]
+): asserts block is AnyDraft & Pick<AnyBlock, Part> {
+  const missing = parts.filter((part) => block[part] === undefined);
+  if (missing.length === 0) return;
+  throw new InputError(
+    `${block.name} cannot be simulated, as it has no ${missing.join(' and no ')}. ` +
+      `Give it ${missing.map((part) => PARTS[part]).join(' and ')}, as in docs/tutorial.md.`,
+  );
 }

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { cacheRoot, withScratch } from '../../refmodel/host/cache.js';
+import { cacheRoot, checkRoom, withScratch } from '../../refmodel/host/cache.js';
 import { writeFileAtomic } from '../../refmodel/host/files.js';
+import { identityOf, identityOfInput } from '../../refmodel/host/identity.js';
 import { InputError, ToolError } from '../../refmodel/params/errors.js';
 import { describeFrames, type Transaction } from './describe.js';
 import { type Failure, sameKind } from './failure.js';
@@ -22,6 +23,8 @@ export interface DiagnoseOptions {
   readonly out?: string;
   /** What a replay file calls the block: the path of its module, for a user's own. */
   readonly source?: string;
+  /** The replay file that is being run, which a new one must not replace. */
+  readonly replayed?: string;
   /** The default is 10. */
   readonly shrinkSeconds?: number;
   /** False leaves the block's own signals out of the VCD, which saves building a simulator. */
@@ -97,6 +100,7 @@ async function dumpInnerSignals(
     const settings = { waves, waves_from: Math.max(0, failure.cycle - WAVE_CYCLES) };
     for (let seed = options.seed; seed < options.seed + POWER_UP_TRIES; seed++) {
       const run = await playTape(subject, simulator, tape, { seed, settings });
+      checkRoom(scratch);
       if (JSON.stringify(run.failure) === JSON.stringify(failure)) return readFile(waves, 'utf8');
     }
     return '';
@@ -128,6 +132,10 @@ function replayOf(
   };
 }
 
+/** Matches the names of a failure's files that end in `ending`. */
+export const failureFiles = (ending: string): RegExp =>
+  new RegExp(`-seed\\d+-[\\da-f]{8}\\.(${ending})$`);
+
 /** Tells a failure's last transactions, and writes its waves and, if given one, its replay file. */
 export async function explainFailure(
   subject: Subject,
@@ -148,8 +156,10 @@ export async function explainFailure(
   let replayFile: string | undefined;
   try {
     if (replay) {
-      writeFileAtomic(`${stem}.replay.json`, formatReplay(replay));
-      replayFile = `${stem}.replay.json`;
+      const path = `${stem}.replay.json`;
+      const isInput = options.replayed && identityOfInput(options.replayed) === identityOf(path);
+      if (!isInput) writeFileAtomic(path, formatReplay(replay));
+      replayFile = path;
     }
     options.onStage?.('dumping waves');
     const vcd = await dumpInnerSignals(subject, evidence, options);

@@ -30,7 +30,9 @@ export type Failure =
   /** The RTL called `$finish` or `$stop`, or its logic did not settle. */
   | (Found & { readonly kind: 'stopped' })
   /** The stimulus refused one of the model's answers. */
-  | (Found & { readonly kind: 'check' });
+  | (Found & { readonly kind: 'check' })
+  /** The stimulus moved no input, so the agreement shows nothing. */
+  | (Found & { readonly kind: 'idle' });
 
 function withUnknowns(value: bigint, unknown: bigint): string {
   const length = (value | unknown).toString(16).length;

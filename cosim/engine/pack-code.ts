@@ -51,7 +51,9 @@ function narrowCode(side: Side, ports: Ports, object: string, offset: number): s
     terms: [] as string[],
   }));
   side.fields.forEach((field, index) => {
-    if (field.wide || (field.width === 0 && typeof ports[field.port.key] !== 'number')) return;
+    const { key } = field.port;
+    const held = key in ports && typeof ports[key] === 'number';
+    if (field.wide || (field.width === 0 && !held)) return;
     const v = `${object}${index}`;
     const first = Math.min(words.length - 1, ...field.pieces.map(({ word }) => word));
     words[first].loads.push(

@@ -1,8 +1,11 @@
 import type { Model } from '../../refmodel/model.js';
 import { InputError } from '../../refmodel/params/errors.js';
+import { nearest } from '../../refmodel/params/suggest.js';
 import type { Stimulus } from '../stimulus.js';
+import { Activity } from './activity.js';
 import type { Field, Layout, Side } from './layout.js';
 import { PACK_HELPERS, packCode } from './pack-code.js';
+import { guardPortNames } from './port-names.js';
 import { BATCH_WORDS, Flag } from './protocol.js';
 import { lowMask, type Ports, WIDEST_NUMBER } from './rows.js';
 
@@ -24,6 +27,8 @@ export interface Packer {
   fill(batch: Int32Array, limit: number): number;
   /** What ended the last batch by being thrown. A cycle that `observe` threw in is in the batch. */
   thrown?: { readonly error: unknown };
+  /** Has seen every batch. */
+  readonly activity: Activity;
 }
 
 /** Says what is wrong with a model's value for a port; undefined when it fits. */
@@ -41,14 +46,24 @@ function fault(value: unknown, { width, pieces }: Field): string | undefined {
 }
 
 function checkPorts(side: Side, ports: Ports, owner: string): void {
+  const keys = side.fields.map(({ port }) => port.key);
   for (const field of side.fields) {
-    const wrong = fault(ports[field.port.key], field);
-    if (wrong) {
-      throw new InputError(
-        `${owner} ${field.port.key} ${wrong}, which does not fit the ${field.width}-bit port ${field.name}`,
-      );
-    }
+    const { key } = field.port;
+    const wrong = fault(key in ports ? ports[key] : undefined, field);
+    if (!wrong) continue;
+    const strays = key in ports ? [] : Object.keys(ports).filter((name) => !keys.includes(name));
+    const slip = nearest(key, strays) ?? nearest(field.name, strays);
+    throw new InputError(
+      `${owner} ${key} ${wrong}, which does not fit the ${field.width}-bit port ${field.name}` +
+        (slip ? `. Rename ${slip} to ${key}.` : ''),
+    );
   }
+}
+
+/** Copies the object that a model has put in the place of its `outputs`. */
+function adopt(outputs: Ports, replacement: Ports): void {
+  for (const key of Object.keys(outputs)) outputs[key] = replacement?.[key];
+  Object.assign(outputs, replacement);
 }
 
 const longestFrame = ({ inputs, outputs }: Layout): number => inputs.words + outputs.words;
@@ -60,6 +75,7 @@ export const newBatch = (layout: Layout): Int32Array =>
  * The code is generated for each run. Every port is then a named property and a constant shift, and
  * every call in it sees one kind of model and stimulus, however many blocks the process verifies.
  * `cycle` is apart from the loop because V8 optimises a running loop without knowing its closure.
+ * The model's first `inputs` and `outputs` are constants of it too: any that replace them are copied.
  */
 export function createPacker(
   layout: Layout,
@@ -68,16 +84,16 @@ export function createPacker(
   pacing?: Pacing,
 ): Packer {
   const { inputs, outputs } = layout;
+  const ports = { inputs: model.inputs, outputs: model.outputs };
   const check = (): void => {
-    checkPorts(inputs, model.inputs, 'the input');
-    checkPorts(outputs, model.outputs, "the model's output");
+    checkPorts(inputs, ports.inputs, 'the input');
+    checkPorts(outputs, ports.outputs, "the model's output");
   };
   check();
-  const into = packCode(inputs, model.inputs, 'inputs', 0, Flag.wideInputs);
-  const from = packCode(outputs, model.outputs, 'outputs', inputs.narrowWords, Flag.wideOutputs);
+  const into = packCode(inputs, ports.inputs, 'inputs', 0, Flag.wideInputs);
+  const from = packCode(outputs, ports.outputs, 'outputs', inputs.narrowWords, Flag.wideOutputs);
   const source = `'use strict';
-    const { ${Object.keys(PACK_HELPERS)} } = helpers;
-    const { inputs, outputs } = model;
+    const { inputs, outputs } = ports;
     ${into.setUp}
     ${from.setUp}
     function cycle(batch, at) {
@@ -86,7 +102,9 @@ export function createPacker(
         let flags = reset ? ${Flag.reset} : 0;
         let next = at + ${inputs.narrowWords + outputs.narrowWords};
         ${into.pack}
+        if (model.inputs !== inputs) Object.assign(model.inputs, inputs);
         model.step();
+        if (model.outputs !== outputs) adopt(outputs, model.outputs);
         ${from.pack}
         batch[at] |= flags;
         batch[0] = next - 1;
@@ -97,7 +115,7 @@ export function createPacker(
       }
       throw new TypeError('a value does not fit its port');
     }
-    return { thrown: undefined, fill(batch, limit) {
+    return { thrown: undefined, activity, fill(batch, limit) {
       const last = batch.length - ${longestFrame(layout)};
       let at = 1, made = 0;
       batch[0] = 0;
@@ -109,6 +127,8 @@ export function createPacker(
         this.thrown = { error: explain(error) };
         if (batch[0] >= at) made++;
       }
+      checkNames();
+      if (made > 0) activity.scan(batch);
       return made;
     } };`;
   // A bigint or a missing array trips the loop with a TypeError before it reaches `refuse`.
@@ -120,6 +140,18 @@ export function createPacker(
       return misfit;
     }
   };
-  const names = ['model', 'stimulus', 'pacing', 'helpers', 'explain'];
-  return new Function(...names, source)(model, stimulus, pacing, PACK_HELPERS, explain);
+  const checkNames = guardPortNames(ports);
+  const activity = new Activity(layout, ports.inputs);
+  const scope = {
+    model,
+    ports,
+    stimulus,
+    pacing,
+    activity,
+    checkNames,
+    adopt,
+    explain,
+    ...PACK_HELPERS,
+  };
+  return new Function(...Object.keys(scope), source)(...Object.values(scope));
 }

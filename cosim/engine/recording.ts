@@ -1,5 +1,7 @@
 import { open } from 'node:fs/promises';
+import { letSignalsIn } from '../../refmodel/host/cleanup.js';
 import { openAtomic } from '../../refmodel/host/files.js';
+import { idleFailure } from './activity.js';
 import type { Failure } from './failure.js';
 import type { Layout } from './layout.js';
 import type { Packer } from './packer.js';
@@ -20,11 +22,15 @@ export async function recordFrames(
   const file = openAtomic(path);
   const sink: FrameSink = {
     closed: false,
-    write: async (bytes) => file.write(bytes),
+    write(bytes) {
+      file.write(bytes);
+      return letSignalsIn();
+    },
     finish: async () => undefined,
   };
   try {
-    const { failure } = await (await Run.start(layout, packer, sink, seed)).complete(cycles);
+    const outcome = await (await Run.start(layout, packer, sink, seed)).complete(cycles);
+    const failure = outcome.failure ?? idleFailure(packer.activity, outcome.cycles);
     if (!failure) file.commit();
     return failure;
   } finally {

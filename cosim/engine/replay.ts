@@ -1,4 +1,4 @@
-import type { AnyBlock } from '../block.js';
+import type { AnyDraft } from '../block.js';
 import { type DiagnoseOptions, type Diagnosis, explainFailure } from './diagnose.js';
 import type { Failure } from './failure.js';
 import { loadTape, type Replay } from './replay-file.js';
@@ -24,7 +24,7 @@ export interface ReplayResult {
 
 /** Runs a saved failure again. */
 export async function replayFailure(
-  block: AnyBlock,
+  block: AnyDraft,
   replay: Replay,
   given: ReplayOptions,
 ): Promise<ReplayResult> {
@@ -36,7 +36,11 @@ export async function replayFailure(
   given.onStage?.('building the simulator');
   const simulator = await buildSimulator(subject.rtl, options);
   if (typeof stimulus === 'number') {
-    const result = await verifyBuilt(subject, simulator, { ...options, cycles: stimulus });
+    const result = await verifyBuilt(subject, simulator, {
+      ...options,
+      cycles: stimulus,
+      replayed: given.path,
+    });
     const { name, ok, cycles, failure, diagnosis } = result;
     return { name, ok, cycles, failure, diagnosis };
   }

@@ -49,7 +49,7 @@ async function readText(path: string): Promise<string> {
   }
 }
 
-async function listedFiles(list: string): Promise<string[]> {
+export async function listedFiles(list: string): Promise<string[]> {
   const lines = (await readText(list)).split('\n');
   const names = lines.map((line) => line.replace(/(^|\s)(\/\/|#).*/s, '').trim());
   const option = names.findIndex((name) => /^[+-]/.test(name));

@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { execa, type Subprocess } from 'execa';
+import { letSignalsIn, onExit } from '../../refmodel/host/cleanup.js';
 import { ToolError } from '../../refmodel/params/errors.js';
 import { type Failure, readMismatch } from './failure.js';
 import { Reply } from './protocol.js';
@@ -21,7 +21,6 @@ export interface FrameSink {
 }
 
 const LOG_CHARACTERS = 4000;
-const TURN_MS = 10;
 const TICKS_A_SECOND = 4;
 
 /** One run of a simulator. Call `dispose` however it ends. */
@@ -34,10 +33,10 @@ export class Session implements FrameSink {
   private log = '';
   private readonly reader: LogReader;
   private lastReply?: { readonly tag: number; readonly words: Int32Array };
-  private lastTurn = 0;
   private silentTicks = 0;
   private awaited = false;
   private fault?: unknown;
+  private forget?: () => Promise<void>;
 
   constructor(
     private readonly simulator: Simulator,
@@ -50,6 +49,8 @@ export class Session implements FrameSink {
       buffer: false,
       reject: false,
       killSignal: 'SIGKILL',
+      // It ends when its pipes close, so Ctrl-C need not be caught, and stops even a model that hangs.
+      cleanup: false,
     });
     this.child = child as unknown as Session['child'];
     this.reader = simulator.logReader();
@@ -73,9 +74,7 @@ export class Session implements FrameSink {
   async write(bytes: Uint8Array): Promise<void> {
     await this.wait(new Promise((resolve) => this.child.stdin.write(bytes, resolve)));
     // A write that did not block never reaches the event loop, where replies and signals wait.
-    if (performance.now() - this.lastTurn < TURN_MS) return;
-    await nextTurn();
-    this.lastTurn = performance.now();
+    await letSignalsIn();
   }
 
   /** Waits for something that the simulator must do, and ends it if it hangs instead. */
@@ -84,6 +83,7 @@ export class Session implements FrameSink {
     await event;
     this.awaited = false;
     this.silentTicks = 0;
+    if (this.forget) await this.release();
   }
 
   async finish(): Promise<Failure | undefined> {
@@ -95,12 +95,22 @@ export class Session implements FrameSink {
   async dispose(): Promise<void> {
     this.child.kill();
     await this.verdict.catch(() => {});
+    await this.release();
+  }
+
+  private async release(): Promise<void> {
+    const { forget } = this;
+    this.forget = undefined;
+    await forget?.();
   }
 
   /** Counts ticks, not time, so that a suspended or busy Node does not blame the simulator. */
   private tick(): void {
     const seconds = this.options.timeoutSeconds ?? 10;
-    if (this.awaited && ++this.silentTicks > seconds * TICKS_A_SECOND) {
+    if (!this.awaited) return;
+    // One that keeps us waiting may have hung, and would not see its pipes close.
+    this.forget ??= onExit(() => this.child.kill());
+    if (++this.silentTicks > seconds * TICKS_A_SECOND) {
       this.abort(new ToolError(`the simulator hung: it made no progress in ${seconds} s`));
     }
   }

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { elaborate } from '../../hdl-gen/dsl/elaborate.js';
 import type { Design } from '../../hdl-gen/dsl/graph.js';
 import { resolveParams } from '../../refmodel/params/schema.js';
-import type { AnyBlock } from '../block.js';
+import { type AnyBlock, type AnyDraft, requireParts } from '../block.js';
 import { buildIcarus } from '../icarus/build.js';
 import { buildVerilator } from '../verilator/build.js';
 import { type Rtl, rtlOfDesign, rtlOfFolder } from './rtl.js';
@@ -21,10 +21,11 @@ export interface Subject {
 
 /** With `rtlRoot`, the RTL is read from the block's folder in it, as `generate --out` wrote it. */
 export async function prepareSubject(
-  block: AnyBlock,
+  block: AnyDraft,
   settings: Readonly<Record<string, unknown>> = {},
   rtlRoot?: string,
 ): Promise<Subject> {
+  requireParts(block, 'model', 'stimulus');
   const params = resolveParams(block.schema ?? { parameters: {} }, settings);
   const design = elaborate(block.hardware(params));
   const rtl =

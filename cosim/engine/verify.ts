@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { withScratch } from '../../refmodel/host/cache.js';
+import { checkRoom, withScratchPath } from '../../refmodel/host/cache.js';
 import type { PortValues } from '../../refmodel/model.js';
 import { InputError } from '../../refmodel/params/errors.js';
-import type { AnyBlock, Block } from '../block.js';
+import type { AnyDraft, Draft } from '../block.js';
 import type { CoverPoint } from '../stimulus.js';
 import { readCounters } from '../verilator/coverage.js';
+import { idleFailure } from './activity.js';
 import {
   type CodeCoverage,
   codeCoverage,
@@ -63,6 +63,8 @@ export interface VerifyResult {
   readonly coverage: Tally;
   readonly coverPoints: readonly CoverPoint[];
   readonly codeCoverage?: CodeCoverage;
+  /** The inputs, as the RTL names them, that had one value in every cycle. */
+  readonly unchangedInputs: readonly string[];
   readonly trace?: { readonly accesses: number; readonly statistics: Record<string, number> };
   readonly failure?: Failure;
   readonly diagnosis?: Diagnosis;
@@ -73,7 +75,7 @@ type Ran = Outcome & Pick<VerifyResult, 'coverPoints' | 'trace'>;
 async function drive(
   subject: Subject,
   simulator: Simulator,
-  { trace, simulator: name, cycles = defaultCycles(name), onProgress }: RunOptions,
+  { trace, simulator: name, cycles = defaultCycles(name), onProgress, replayed }: RunOptions,
   launch: LaunchOptions,
 ): Promise<Ran> {
   if (trace) {
@@ -85,7 +87,9 @@ async function drive(
   return withSession(simulator, launch, async (session) => {
     const run = await Run.start(simulator.layout, packer, session, launch.seed);
     const outcome = await run.complete(cycles, onProgress);
-    return { ...outcome, coverPoints };
+    // A replay ends where its failure was, which may be before the stimulus moves.
+    const idle = replayed ? undefined : idleFailure(packer.activity, outcome.cycles);
+    return { ...outcome, failure: outcome.failure ?? idle, coverPoints };
   });
 }
 
@@ -109,14 +113,14 @@ export async function verifyBuilt(
 ): Promise<VerifyResult> {
   const { seed = DEFAULT_SEED, timeoutSeconds } = options;
   const start = performance.now();
-  const { ran, counters } = await withScratch(async (scratch) => {
-    const coverage = join(scratch, 'coverage.dat');
+  const { ran, counters } = await withScratchPath(async (coverage) => {
     const ran = await drive(subject, simulator, options, {
       seed,
       timeoutSeconds,
       settings: { coverage },
     });
     if (options.simulator === 'icarus') return { ran };
+    checkRoom(coverage);
     const expected = expectedCounters(subject, options.coverage);
     return {
       ran,
@@ -124,14 +128,14 @@ export async function verifyBuilt(
     };
   });
   const seconds = (performance.now() - start) / 1000;
-  const { failure, history, cycles, trace } = ran;
+  const { failure, history, cycles, trace, unchangedInputs } = ran;
   const coverPoints = [
     ...ran.coverPoints,
     ...(counters ? designCoverPoints(subject.design, counters) : []),
   ];
   const seededCycles = trace ? undefined : Math.max(cycles, 1);
   const diagnosis =
-    failure && options.diagnose !== false
+    failure && failure.kind !== 'idle' && options.diagnose !== false
       ? await diagnose(subject, simulator, { failure, history }, { ...options, seed }, seededCycles)
       : undefined;
   return {
@@ -143,6 +147,7 @@ export async function verifyBuilt(
     coverage: tally(coverPoints),
     coverPoints,
     codeCoverage: counters && options.coverage ? codeCoverage(counters) : undefined,
+    unchangedInputs,
     trace,
     failure,
     diagnosis,
@@ -154,11 +159,11 @@ export async function verifyBuilt(
  * A failed check is in the result. Bad input throws an InputError, and a tool's fault a ToolError.
  */
 export async function verifyBlock<P, I extends PortValues<I>, O extends PortValues<O>>(
-  block: Block<P, I, O>,
+  block: Draft<P, I, O>,
   options: VerifyOptions<P> = {},
 ): Promise<VerifyResult> {
   checkOptions(options);
-  const subject = await prepareSubject(block as unknown as AnyBlock, options.params, options.rtl);
+  const subject = await prepareSubject(block as unknown as AnyDraft, options.params, options.rtl);
   options.onStage?.('building the simulator');
   return verifyBuilt(subject, await buildSimulator(subject.rtl, options), options);
 }

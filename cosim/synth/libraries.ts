@@ -29,7 +29,7 @@ async function readLibrary(path: string): Promise<Library> {
 }
 
 /** The path itself, or the libraries in it if it is a folder. */
-function filesAt(path: string): string[] {
+export function filesAt(path: string): string[] {
   if (path === '-' || !statSync(path).isDirectory()) return [path];
   return readdirSync(path)
     .filter((name) => /^[^.].*\.lib(\.(gz|xz|bz2|zst))?$/i.test(name))
