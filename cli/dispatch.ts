@@ -3,6 +3,7 @@ import { suggest } from '../refmodel/params/suggest.js';
 import { parseArguments } from './arguments.js';
 import type { Report } from './command.js';
 import { COMMANDS } from './commands/index.js';
+import { checkFiles } from './file-check.js';
 import { COMMON_OPTIONS, commandHelp, globalHelp } from './help.js';
 import { present } from './present.js';
 import { VERSION } from './version.js';
@@ -39,6 +40,7 @@ export async function dispatch(words: readonly string[]): Promise<Report> {
   if (command.usage === '' && args.positionals.length > 0) {
     throw new InputError(`${name} takes only options, but was given ${args.positionals[0]}`);
   }
+  await checkFiles(command, args);
   return command.run(args);
 }
 

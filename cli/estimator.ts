@@ -1,5 +1,5 @@
 /** The options that `estimate` and `sweep` share: which technology, and which method. */
-import { type CellLibrary, loadCells, loadSram } from '../cosim/synth/libraries.js';
+import { type CellLibrary, filesAt, loadCells, loadSram } from '../cosim/synth/libraries.js';
 import type { Design } from '../hdl-gen/dsl/graph.js';
 import {
   defaultTechnology,
@@ -8,17 +8,19 @@ import {
   type Technology,
 } from '../hdl-gen/estimate/estimate.js';
 import { InputError } from '../refmodel/params/errors.js';
-import type { Arguments, Option } from './command.js';
+import { type Arguments, type Option, thatFile } from './command.js';
 import { startProgress } from './progress.js';
 
 export const estimatorOptions: Readonly<Record<string, Option>> = {
   synth: { help: 'Synthesise with Yosys and OpenSTA, on the cells of --liberty' },
   liberty: {
     value: 'FILE',
+    reads: thatFile,
     help: 'A Liberty cell library, compressed or not (default: SG13G2 figures)',
   },
   'sram-liberty': {
     value: 'PATH',
+    reads: filesAt,
     repeatable: true,
     help: 'SRAM macros to price memories by: a Liberty file, or a folder of them',
   },

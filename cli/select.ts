@@ -1,15 +1,15 @@
-import type { AnyBlock } from '../cosim/block.js';
+import { type AnyDraft, requireParts } from '../cosim/block.js';
 import { BUILT_IN_BLOCKS } from '../cosim/registry.js';
 import { InputError } from '../refmodel/params/errors.js';
 import { resolveParams } from '../refmodel/params/schema.js';
 import { suggest } from '../refmodel/params/suggest.js';
-import type { Arguments, Option } from './command.js';
+import { type Arguments, type Option, thatFile } from './command.js';
 import { type Config, readConfig, type Setting } from './config.js';
 
 export type Settings = Readonly<Record<string, unknown>>;
 
 export interface SelectedBlock {
-  readonly block: AnyBlock;
+  readonly block: AnyDraft;
   /** Every parameter, defaults included. */
   readonly params: Record<string, unknown>;
   /** Only the parameters that the user gave. */
@@ -18,17 +18,28 @@ export interface SelectedBlock {
   readonly source: string;
 }
 
-type BaseSettings = (block: AnyBlock) => Settings | undefined | Promise<Settings | undefined>;
+type BaseSettings = (block: AnyDraft) => Settings | undefined | Promise<Settings | undefined>;
 
 export const blockOptions: Readonly<Record<string, Option>> = {
   set: { value: 'NAME=VALUE', repeatable: true, help: 'Set a parameter; `mmugen list` shows them' },
-  config: { value: 'FILE', help: 'Read parameters from a JSON file; --set overrides it' },
+  config: {
+    value: 'FILE',
+    reads: thatFile,
+    help: 'Read parameters from a JSON file; --set overrides it',
+  },
 };
 
+const isModule = (source: string): boolean => /[./]/.test(source) && !source.includes('=');
+
+/** The files behind a BLOCK argument. */
+export async function blockFiles(source: string): Promise<string[]> {
+  return isModule(source) ? (await import('./user-block/imports.js')).moduleFiles(source) : [];
+}
+
 /** A built-in block by its name, or the user's by the path of its module. */
-export async function loadBlock(source: string): Promise<AnyBlock> {
+export async function loadBlock(source: string): Promise<AnyDraft> {
   if (Object.hasOwn(BUILT_IN_BLOCKS, source)) return (await BUILT_IN_BLOCKS[source]()).block;
-  if (/[./]/.test(source) && !source.includes('=')) {
+  if (isModule(source)) {
     return (await import('./user-block/load.js')).loadUserBlock(source);
   }
   const hint = source.includes('=')
@@ -38,10 +49,10 @@ export async function loadBlock(source: string): Promise<AnyBlock> {
 }
 
 /** A block's defaults with `settings` laid over them. */
-export const blockParams = (block: AnyBlock, settings: Settings): Record<string, unknown> =>
+export const blockParams = (block: AnyDraft, settings: Settings): Record<string, unknown> =>
   resolveParams(block.schema ?? { parameters: {} }, settings);
 
-const parameterNames = (block: AnyBlock): string[] => Object.keys(block.schema?.parameters ?? {});
+const parameterNames = (block: AnyDraft): string[] => Object.keys(block.schema?.parameters ?? {});
 
 /** Runs `check`, and puts `place` in front of its complaint. */
 export function at<T>(place: string | undefined, check: () => T): T {
@@ -60,7 +71,7 @@ export function parseSetting(pair: string): Setting {
 }
 
 /** A setting is for those of `blocks` that have the parameter, and there must be one. */
-function checkSetting({ name, value, origin }: Setting, blocks: readonly AnyBlock[]): void {
+function checkSetting({ name, value, origin }: Setting, blocks: readonly AnyDraft[]): void {
   at(origin, () => {
     const takers = blocks.filter((block) => parameterNames(block).includes(name));
     if (takers.length === 0) {
@@ -75,7 +86,7 @@ function checkSetting({ name, value, origin }: Setting, blocks: readonly AnyBloc
   });
 }
 
-function checkSections({ sections }: Config, blocks: readonly AnyBlock[]): void {
+function checkSections({ sections }: Config, blocks: readonly AnyDraft[]): void {
   const known = [...new Set([...Object.keys(BUILT_IN_BLOCKS), ...blocks.map(({ name }) => name)])];
   for (const { block: name, origin, settings } of sections) {
     if (!known.includes(name)) {
@@ -86,8 +97,8 @@ function checkSections({ sections }: Config, blocks: readonly AnyBlock[]): void 
   }
 }
 
-async function loadBlocks(named: readonly string[]): Promise<Map<string, AnyBlock>> {
-  const blocks = new Map<string, AnyBlock>();
+async function loadBlocks(named: readonly string[]): Promise<Map<string, AnyDraft>> {
+  const blocks = new Map<string, AnyDraft>();
   for (const source of new Set(named.length > 0 ? named : Object.keys(BUILT_IN_BLOCKS))) {
     const block = await loadBlock(source);
     const twin = [...blocks].find(([, { name }]) => name === block.name);
@@ -95,6 +106,11 @@ async function loadBlocks(named: readonly string[]): Promise<Map<string, AnyBloc
     blocks.set(source, block);
   }
   return blocks;
+}
+
+/** The names of the blocks that the positional arguments select. */
+export async function blockNames(args: Arguments): Promise<string[]> {
+  return [...(await loadBlocks(args.positionals)).values()].map(({ name }) => name);
 }
 
 /** As `selectBlocks`, for a command that adds settings of its own before they must fit together. */
@@ -133,4 +149,14 @@ export async function selectBlocks(args: Arguments, base?: BaseSettings): Promis
     ...one,
     params: at(one.block.name, () => blockParams(one.block, one.settings)),
   }));
+}
+
+/** As `selectBlocks`, for a command that simulates: it refuses any block before it runs the first. */
+export async function selectSimulated(
+  args: Arguments,
+  base?: BaseSettings,
+): Promise<SelectedBlock[]> {
+  const selected = await selectBlocks(args, base);
+  for (const { block } of selected) requireParts(block, 'model', 'stimulus');
+  return selected;
 }

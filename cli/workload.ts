@@ -2,16 +2,18 @@ import { cacheRoot } from '../refmodel/host/cache.js';
 import { InputError } from '../refmodel/params/errors.js';
 import { TRACE_FORMATS } from '../refmodel/workload/trace.js';
 import { WorkloadFiles, type WorkloadRequest } from '../refmodel/workload/workload.js';
-import type { Arguments, Option } from './command.js';
+import { type Arguments, type Option, thatFile } from './command.js';
 
 export const workloadOptions: Readonly<Record<string, Option>> = {
   trace: {
     value: 'FILE',
+    reads: thatFile,
     repeatable: true,
     help: 'A memory trace, compressed or not; - is standard input',
   },
   mapping: {
     value: 'FILE',
+    reads: thatFile,
     repeatable: true,
     help: "The trace's page mapping, as CSV (default: a synthetic one)",
   },

@@ -4,7 +4,7 @@ import { DEFAULT_SEED, LARGEST_SEED } from '../../cosim/engine/verify.js';
 import { median, timeRound } from '../bench/rounds.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { startProgress } from '../progress.js';
-import { blockOptions, type SelectedBlock, selectBlocks } from '../select.js';
+import { blockFiles, blockOptions, type SelectedBlock, selectSimulated } from '../select.js';
 import { type Cell, formatNumber, textTable } from '../table.js';
 
 /** Long enough that starting up and compiling the JavaScript are a small part of it. */
@@ -66,7 +66,7 @@ async function run(args: Arguments): Promise<Report> {
   const seed = args.integer('seed', 0, LARGEST_SEED) ?? DEFAULT_SEED;
   const rounds = args.integer('rounds', 1, 1000) ?? DEFAULT_ROUNDS;
   const blocks: Measured[] = [];
-  for (const block of await selectBlocks(args)) {
+  for (const block of await selectSimulated(args)) {
     blocks.push(await measure(block, { cycles, seed }, rounds));
   }
   const failures = blocks.flatMap((each) =>
@@ -83,6 +83,7 @@ async function run(args: Arguments): Promise<Report> {
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {
     ...blockOptions,
     cycles: { value: 'N', help: 'Random cycles to time (default: 10000000)' },

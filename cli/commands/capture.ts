@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { findTool } from '../../refmodel/host/tools.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { type Capture, capture } from '../../refmodel/workload/capture/capture.js';
 import type { Arguments, Command, Report } from '../command.js';
@@ -30,6 +32,14 @@ function notesOn(result: Capture): string[] {
   ].filter((note) => note !== false);
 }
 
+/** The program may read its standard input, and any file that a word or its `=VALUE` names. */
+function programFiles(word: string, args: Arguments): string[] {
+  if (word === args.positionals[0]) return [findTool(word) ?? word, '-'];
+  return [word, word.replace(/^[^=]*=/, '')].filter(
+    (path) => existsSync(path) && !/^\/(dev|proc)\/(std|fd\/|self\/)/.test(path),
+  );
+}
+
 async function run(args: Arguments): Promise<Report> {
   const prefix = args.text('out');
   if (prefix === undefined || args.positionals.length === 0) {
@@ -60,8 +70,13 @@ async function run(args: Arguments): Promise<Report> {
 
 export const command: Command = {
   usage: '-- COMMAND...',
+  reads: programFiles,
   options: {
-    out: { value: 'PREFIX', help: 'Write PREFIX.lackey.gz and PREFIX.mapping.csv' },
+    out: {
+      value: 'PREFIX',
+      writes: (prefix) => [`${prefix}.lackey.gz`, `${prefix}.mapping.csv`],
+      help: 'Write PREFIX.lackey.gz and PREFIX.mapping.csv',
+    },
     accesses: { value: 'N', help: 'Stop the program soon after N data accesses' },
   },
   examples: [

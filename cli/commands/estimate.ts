@@ -2,10 +2,11 @@ import { elaborate } from '../../hdl-gen/dsl/elaborate.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { type BlockEstimate, basisJson, estimateText } from '../estimate-report.js';
 import { chooseEstimator, estimatorOptions } from '../estimator.js';
-import { blockOptions, selectBlocks } from '../select.js';
+import { blockFiles, blockOptions, selectBlocks } from '../select.js';
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {
     ...estimatorOptions,
     paths: { value: 'N', help: 'Show the N slowest paths, up to 20 (default: 1)' },

@@ -1,11 +1,17 @@
 import { join } from 'node:path';
 import { elaborate } from '../../hdl-gen/dsl/elaborate.js';
 import { emitDesign } from '../../hdl-gen/dsl/emit.js';
-import type { Arguments, Command, Report } from '../command.js';
+import type { Arguments, Command, OutputFolder, Report } from '../command.js';
 import { applyUpdates, type FolderUpdate, planUpdate } from '../generate/folder.js';
 import { coreFile } from '../generate/fusesoc.js';
 import { PARAMS_FILE } from '../generated.js';
-import { blockOptions, type SelectedBlock, selectBlocks } from '../select.js';
+import {
+  blockFiles,
+  blockNames,
+  blockOptions,
+  type SelectedBlock,
+  selectBlocks,
+} from '../select.js';
 import { textTable } from '../table.js';
 
 const DEFAULT_OUT = 'rtl-out';
@@ -30,6 +36,12 @@ function buildOutput({ block, params }: SelectedBlock): Output {
   return { top, sources, otherFiles };
 }
 
+/** All but params.json, which may be the --config: it is rewritten with what it asked for. */
+const GENERATED = /\.(sv|h|core|f|sha256)$/;
+
+const blockFolders = async (out: string, args: Arguments): Promise<OutputFolder[]> =>
+  (await blockNames(args)).map((name) => ({ folder: join(out, name), names: GENERATED }));
+
 const remarks = ({ folder, backups, kept, removed }: FolderUpdate): string[] => [
   ...backups.map((name) => `Saved your version of a replaced file as ${join(folder, name)}.`),
   ...kept.map((name) => `Kept ${join(folder, name)}: the design has dropped it, but it is edited.`),
@@ -38,8 +50,14 @@ const remarks = ({ folder, backups, kept, removed }: FolderUpdate): string[] => 
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {
-    out: { value: 'DIR', help: `Write each block to DIR/BLOCK/ (default ${DEFAULT_OUT})` },
+    out: {
+      value: 'DIR',
+      writes: blockFolders,
+      default: DEFAULT_OUT,
+      help: `Write each block to DIR/BLOCK/ (default ${DEFAULT_OUT})`,
+    },
     ...blockOptions,
   },
   examples: [

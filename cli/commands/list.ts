@@ -1,6 +1,6 @@
-import type { AnyBlock } from '../../cosim/block.js';
+import type { AnyDraft } from '../../cosim/block.js';
 import type { Arguments, Command, Report } from '../command.js';
-import { selectBlocks } from '../select.js';
+import { blockFiles, selectBlocks } from '../select.js';
 import { textTable } from '../table.js';
 
 interface Listing {
@@ -14,7 +14,7 @@ interface Listing {
   }[];
 }
 
-function listing({ name, summary = '', schema }: AnyBlock): Listing {
+function listing({ name, summary = '', schema }: AnyDraft): Listing {
   const parameters = Object.entries(schema?.parameters ?? {}).map(([key, parameter]) => ({
     name: key,
     default: parameter.default,
@@ -35,6 +35,7 @@ function listingText({ name, summary, parameters }: Listing): string {
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {},
   examples: ['mmugen list', 'mmugen list anchor-tlb --json', 'mmugen list ./my-block.mjs'],
   async run(args: Arguments): Promise<Report> {

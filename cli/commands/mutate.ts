@@ -7,7 +7,7 @@ import { InputError } from '../../refmodel/params/errors.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { type BlockScore, mutateReport, score } from '../mutate/report.js';
 import { note, startProgress } from '../progress.js';
-import { blockOptions, selectBlocks } from '../select.js';
+import { blockFiles, blockOptions, selectSimulated } from '../select.js';
 
 function readThreshold(text = '98'): number {
   if (/^\d+(\.\d+)?%?$/.test(text) && Number.parseFloat(text) <= 100) {
@@ -36,7 +36,7 @@ async function run(args: Arguments): Promise<Report> {
     proofSeconds: canProve ? proofSeconds : 0,
     quick: args.has('quick'),
   };
-  const blocks = await selectBlocks(args);
+  const blocks = await selectSimulated(args);
   if (options.only && blocks.length > 1) throw new InputError('--only needs one BLOCK');
   if (proofSeconds > 0 && !canProve) {
     note(
@@ -58,6 +58,7 @@ async function run(args: Arguments): Promise<Report> {
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {
     ...blockOptions,
     mutants: { value: 'N', help: 'Faults to sample in each block (default: 300)' },

@@ -6,7 +6,7 @@ import { InputError } from '../../refmodel/params/errors.js';
 import { suggest } from '../../refmodel/params/suggest.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { startProgress } from '../progress.js';
-import { blockOptions, type SelectedBlock, selectBlocks } from '../select.js';
+import { blockFiles, blockOptions, type SelectedBlock, selectBlocks } from '../select.js';
 import { textTable } from '../table.js';
 
 interface BlockProofs {
@@ -102,6 +102,7 @@ async function run(args: Arguments): Promise<Report> {
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {
     ...blockOptions,
     property: { value: 'NAME', repeatable: true, help: 'Check only this property' },

@@ -1,13 +1,10 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
-import { type AtomicFile, openAtomic } from '../../refmodel/host/files.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { tuneInlining } from '../../cosim/engine/inlining.js';
+import { writeFilesAtomic } from '../../refmodel/host/files.js';
 import { contiguityOf } from '../../refmodel/study/contiguity.js';
 import { SCHEME_NAMES } from '../../refmodel/study/schemes/index.js';
 import { simulate } from '../../refmodel/study/simulate.js';
 import { buildSchemes, schemeResults, structuresOf } from '../../refmodel/study/study.js';
-import type { Arguments, Command, Report } from '../command.js';
+import { type Arguments, type Command, type Report, thatFile } from '../command.js';
 import { chooseEstimator, estimatorOptions } from '../estimator.js';
 import { startProgress } from '../progress.js';
 import { blockOptions } from '../select.js';
@@ -22,30 +19,6 @@ import { openWorkload } from '../workload.js';
 const FORMATS = { csv: reportCsv, html: reportHtml };
 const OUTPUTS = ['csv', 'html'] as const;
 
-/** No output may take the place of an input or of another output. */
-function refuseClashes(args: Arguments): void {
-  const placeOf = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
-  const taken = new Map<string, string>(args.has('json') ? [['-', 'json']] : []);
-  for (const option of ['trace', 'mapping', 'host-mapping', 'config', 'liberty', 'sram-liberty']) {
-    for (const path of args.all(option)) if (path !== '-') taken.set(placeOf(path), option);
-  }
-  for (const option of OUTPUTS) {
-    for (const path of args.all(option)) {
-      const place = path === '-' ? path : placeOf(path);
-      if (taken.has(place)) {
-        const name = path === '-' ? 'standard output' : path;
-        throw new InputError(`--${option} and --${taken.get(place)} cannot both use ${name}`);
-      }
-      taken.set(place, option);
-    }
-  }
-}
-
-/** Lets V8 inline a whole translation into the loop over accesses. */
-function inlineGenerously(): void {
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
-}
-
 async function study(args: Arguments): Promise<StudyReport> {
   const names = selectSchemes(args);
   const params = await selectParams(args);
@@ -56,7 +29,7 @@ async function study(args: Arguments): Promise<StudyReport> {
     const schemes = buildSchemes({ params, memory }, names);
     // Priced first, so that hardware that cannot be estimated is refused before a long run.
     const prices = await energyPrices(structuresOf(schemes), params, estimator);
-    inlineGenerously();
+    tuneInlining();
     const progress = startProgress('study', inputs.accesses);
     const setup = { params, memory, processes, onProgress: progress.update };
     const run = await simulate(setup, schemes).finally(progress.finish);
@@ -95,8 +68,12 @@ export const command: Command = {
     set: { ...blockOptions.set, help: 'Set a size or latency; --parameters shows them' },
     parameters: { help: 'List the parameters with their defaults, and run nothing' },
     ...estimatorOptions,
-    csv: { value: 'FILE', help: 'Write a row for each scheme; - is standard output' },
-    html: { value: 'FILE', help: 'Write one self-contained page with charts' },
+    csv: {
+      value: 'FILE',
+      writes: thatFile,
+      help: 'Write a row for each scheme; - is standard output',
+    },
+    html: { value: 'FILE', writes: thatFile, help: 'Write one self-contained page with charts' },
   },
   examples: [
     'mmugen study --trace app.lackey.xz --mapping app.mapping.csv --html app.html',
@@ -107,21 +84,14 @@ export const command: Command = {
   async run(args: Arguments): Promise<Report> {
     if (args.has('parameters')) return parameterListing();
     refuseStrayOptions(args);
-    refuseClashes(args);
-    // Opened first, so that a path that cannot be written is refused before a long run.
-    const files = new Map<(typeof OUTPUTS)[number], AtomicFile>();
-    try {
-      for (const format of OUTPUTS) {
-        const path = args.text(format);
-        if (path !== undefined && path !== '-') files.set(format, openAtomic(path));
-      }
-      const report = await study(args);
-      for (const [format, file] of files) file.write(FORMATS[format](report));
-      for (const file of files.values()) file.commit();
-      const piped = OUTPUTS.find((format) => args.text(format) === '-');
-      return { ok: true, json: report, text: (piped ? FORMATS[piped] : reportText)(report) };
-    } finally {
-      for (const file of files.values()) file.abandon();
-    }
+    const report = await study(args);
+    writeFilesAtomic(
+      OUTPUTS.flatMap((format) => {
+        const path = args.text(format) ?? '-';
+        return path === '-' ? [] : [[path, FORMATS[format](report)]];
+      }),
+    );
+    const piped = OUTPUTS.find((format) => args.text(format) === '-');
+    return { ok: true, json: report, text: (piped ? FORMATS[piped] : reportText)(report) };
   },
 };

@@ -1,13 +1,12 @@
-import { resolve } from 'node:path';
 import { CheckFailure } from '../../cosim/stimulus.js';
 import { writeFileAtomic } from '../../refmodel/host/files.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
-import type { Arguments, Command, Report } from '../command.js';
+import { type Arguments, type Command, type Report, thatFile } from '../command.js';
 import { basisJson, basisNotes } from '../estimate-report.js';
 import { chooseEstimator, type Estimator, estimatorOptions } from '../estimator.js';
 import { note } from '../progress.js';
-import { blockOptions, selectSettings } from '../select.js';
+import { blockFiles, blockOptions, selectSettings } from '../select.js';
 import { combinations, parseAxes } from '../sweep/axes.js';
 import { measurePoints } from '../sweep/measure.js';
 import { sweepPlot } from '../sweep/plot.js';
@@ -27,15 +26,6 @@ function checkUsage(args: Arguments): void {
   if (args.has('plot') && !/\.svg$/i.test(args.text('plot') ?? '')) {
     throw new InputError('--plot writes SVG: give it a name that ends in .svg');
   }
-  const csv = args.text('csv');
-  if (csv === '-' && args.has('json')) {
-    throw new InputError('--csv - and --json both need standard output');
-  }
-  const other = ['plot', 'trace', 'mapping', 'config', 'liberty', 'sram-liberty'].find(
-    (option) =>
-      csv && csv !== '-' && args.all(option).some((path) => resolve(path) === resolve(csv)),
-  );
-  if (other) throw new InputError(`--csv would overwrite the --${other} file, ${csv}`);
 }
 
 async function runSweep(
@@ -76,6 +66,7 @@ function report(args: Arguments, sweep: Sweep, estimator: Estimator, remarks: st
 
 export const command: Command = {
   usage: 'BLOCK',
+  reads: blockFiles,
   options: {
     vary: { value: 'NAME=A,B,C', repeatable: true, help: 'Try these values, in every combination' },
     pareto: {
@@ -84,8 +75,12 @@ export const command: Command = {
         'The figures to minimise: area, logic, clock, fo4, leakage, misses, OPERATION.ns or ' +
         'OPERATION.pJ (default: area and clock, or with a trace area and misses)',
     },
-    csv: { value: 'FILE', help: 'Write a row for each point; - is standard output' },
-    plot: { value: 'FILE.svg', help: 'Plot the first two figures of --pareto' },
+    csv: {
+      value: 'FILE',
+      writes: thatFile,
+      help: 'Write a row for each point; - is standard output',
+    },
+    plot: { value: 'FILE.svg', writes: thatFile, help: 'Plot the first two figures of --pareto' },
     ...workloadOptions,
     ...estimatorOptions,
     ...blockOptions,

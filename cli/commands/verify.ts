@@ -1,3 +1,4 @@
+import { failureFiles } from '../../cosim/engine/diagnose.js';
 import { SIMULATORS } from '../../cosim/engine/subject.js';
 import {
   DEFAULT_SEED,
@@ -5,14 +6,15 @@ import {
   LARGEST_SEED,
   type RunOptions,
 } from '../../cosim/engine/verify.js';
-import { openAtomic } from '../../refmodel/host/files.js';
+import { writeFileAtomic } from '../../refmodel/host/files.js';
 import { InputError } from '../../refmodel/params/errors.js';
-import type { Arguments, Command, Report } from '../command.js';
+import { type Arguments, type Command, namedFile, type Report } from '../command.js';
 import { readGeneratedSettings } from '../generated.js';
-import { blockOptions, type Settings, selectBlocks } from '../select.js';
+import { blockFiles, blockNames, blockOptions, type Settings, selectSimulated } from '../select.js';
 import { junitXml } from '../verify/junit.js';
 import { repeatCommand } from '../verify/repeat.js';
 import { type BlockRuns, verifyReport } from '../verify/report.js';
+import { rtlFiles } from '../verify/rtl-files.js';
 import { chooseSeeds, verifySeeds } from '../verify/seeds.js';
 import { verifyTraces } from '../verify/traces.js';
 import { openWorkload, workloadOptions } from '../workload.js';
@@ -45,14 +47,12 @@ async function run(args: Arguments): Promise<Report> {
   };
   const seeds = chooseSeeds(seed, args.integer('seeds', 1, 1_000_000), args.text('shard'));
   const generated = new Map<string, Settings | undefined>();
-  const blocks = await selectBlocks(args, async ({ name }) => {
+  const blocks = await selectSimulated(args, async ({ name }) => {
     if (rtl !== undefined) generated.set(name, await readGeneratedSettings(rtl, name));
     return generated.get(name);
   });
   const workload = openWorkload(args, { seed, onePass: blocks.length === 1 });
-  const junitPath = args.text('junit');
-  // Opened now, so that a bad path is not found out only after a night's run.
-  const junit = junitPath === undefined ? undefined : openAtomic(junitPath);
+  const junit = args.text('junit');
   try {
     const results = workload
       ? await verifyTraces(blocks, workload, args.text('results'), options, rtl)
@@ -65,27 +65,34 @@ async function run(args: Arguments): Promise<Report> {
           repeatCommand(args, selected, result, generated.get(selected.block.name)),
       }),
     );
-    junit?.write(junitXml(all));
-    junit?.commit();
+    if (junit !== undefined) writeFileAtomic(junit, junitXml(all));
     return verifyReport(all, workload?.notes() ?? []);
   } finally {
-    junit?.abandon();
     await workload?.close();
   }
 }
 
 export const command: Command = {
   usage: '[BLOCK...]',
+  reads: blockFiles,
   options: {
     ...blockOptions,
     cycles: { value: 'N', help: 'Random cycles for each seed (default: 1000000; Icarus, 20000)' },
     seed: { value: 'S', help: 'Seeds the stimulus and the power-up state (default: 1)' },
     seeds: { value: 'N', help: 'Run N seeds, from --seed up, on all cores' },
     shard: { value: 'K/N', help: 'Run only part K of N of the --seeds, with K from 1' },
-    rtl: { value: 'DIR', help: 'Verify the RTL in DIR/BLOCK/, which may have been edited' },
+    rtl: {
+      value: 'DIR',
+      reads: async (root, args) => rtlFiles(root, await blockNames(args)),
+      help: 'Verify the RTL in DIR/BLOCK/, which may have been edited',
+    },
     ...workloadOptions,
-    trace: { value: 'FILE', repeatable: true, help: 'Drive a memory trace; - is standard input' },
-    results: { value: 'FILE', help: "Write what the RTL made of each of the trace's accesses" },
+    trace: { ...workloadOptions.trace, help: 'Drive a memory trace; - is standard input' },
+    results: {
+      value: 'FILE',
+      writes: namedFile,
+      help: "Write what the RTL made of each of the trace's accesses",
+    },
     sim: {
       value: 'NAME',
       help: 'verilator (default), or icarus, which fails on an X at an output',
@@ -96,8 +103,12 @@ export const command: Command = {
       value: 'SECONDS',
       help: 'Give up on a simulator that is silent so long (default: 10)',
     },
-    junit: { value: 'FILE', help: 'Write a JUnit XML report' },
-    out: { value: 'DIR', help: "Where a failure's replay file and VCD go (default: the cache)" },
+    junit: { value: 'FILE', writes: namedFile, help: 'Write a JUnit XML report' },
+    out: {
+      value: 'DIR',
+      writes: (folder) => [{ folder, names: failureFiles('replay.json|vcd') }],
+      help: "Where a failure's replay file and VCD go (default: the cache)",
+    },
   },
   examples: [
     'mmugen verify',

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { type AtomicFile, fileError, openAtomic } from '../../refmodel/host/files.js';
+import { fileError, writeFilesAtomic } from '../../refmodel/host/files.js';
 
 /** What we last wrote in a folder, in the format of sha256sum. */
 const MANIFEST = '.mmugen.sha256';
@@ -74,21 +74,12 @@ function removeFile(path: string): void {
   }
 }
 
-/** Writes every file aside before it replaces any, so that a full disk changes nothing. */
 export function applyUpdates(updates: readonly FolderUpdate[]): void {
-  const staged: AtomicFile[] = [];
-  try {
-    for (const { folder, writes } of updates) {
-      for (const [name, data] of writes) {
-        const file = openAtomic(join(folder, name));
-        staged.push(file);
-        file.write(data);
-      }
-    }
-    for (const file of staged) file.commit();
-  } finally {
-    for (const file of staged) file.abandon();
-  }
+  writeFilesAtomic(
+    updates.flatMap(({ folder, writes }) =>
+      [...writes].map(([name, data]) => [join(folder, name), data] as const),
+    ),
+  );
   for (const { folder, removed } of updates) {
     for (const name of removed) removeFile(join(folder, name));
   }

@@ -21,7 +21,7 @@ import type { Mapping } from '../../refmodel/workload/mapping.js';
 import { readMapping } from '../../refmodel/workload/mapping-file.js';
 import { areasOf, SCENARIOS, scenarioMapping } from '../../refmodel/workload/scenario.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
-import type { Arguments, Option } from '../command.js';
+import { type Arguments, type Option, thatFile } from '../command.js';
 import { workloadOptions } from '../workload.js';
 
 export const inputOptions: Readonly<Record<string, Option>> = {
@@ -43,7 +43,11 @@ export const inputOptions: Readonly<Record<string, Option>> = {
     value: 'NAME',
     help: 'The contiguity of an independent host (default: medium)',
   },
-  'host-mapping': { value: 'FILE', help: "The host's own mapping, with guest addresses as va" },
+  'host-mapping': {
+    value: 'FILE',
+    reads: thatFile,
+    help: "The host's own mapping, with guest addresses as va",
+  },
 };
 
 /** A workload and its memory, each with a phrase that describes it in reports. */

@@ -1,4 +1,4 @@
-import type { AnyBlock } from '../../cosim/block.js';
+import type { AnyDraft } from '../../cosim/block.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { resolveParams } from '../../refmodel/params/schema.js';
 import { suggest } from '../../refmodel/params/suggest.js';
@@ -11,7 +11,7 @@ export interface Axis {
   readonly values: readonly unknown[];
 }
 
-function parseAxis(text: string, block: AnyBlock): Axis {
+function parseAxis(text: string, block: AnyDraft): Axis {
   const [name, list] = text.split(/=(.*)/s).map((part) => part.trim());
   const words = list?.split(',').map((word) => word.trim());
   if (!name || !words || words.includes('')) {
@@ -28,7 +28,7 @@ function parseAxis(text: string, block: AnyBlock): Axis {
   return { name, values: [...new Set(values)] };
 }
 
-export function parseAxes(texts: readonly string[], block: AnyBlock): Axis[] {
+export function parseAxes(texts: readonly string[], block: AnyDraft): Axis[] {
   if (texts.length === 0) throw new InputError('sweep needs --vary NAME=A,B,C');
   const axes = texts.map((text) => parseAxis(text, block));
   const twice = axes.find(({ name }, i) => axes.findIndex((axis) => axis.name === name) < i);

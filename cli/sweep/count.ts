@@ -1,4 +1,5 @@
-import type { AnyBlock } from '../../cosim/block.js';
+import { type AnyDraft, requireParts } from '../../cosim/block.js';
+import { guardPortNames } from '../../cosim/engine/port-names.js';
 import { CheckFailure } from '../../cosim/stimulus.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { Random } from '../../refmodel/random.js';
@@ -9,11 +10,12 @@ const PATIENCE_CYCLES = 4_000_000;
 
 /** What a block's trace bench counts when it drives the model alone, with no RTL beside it. */
 export async function countOnTrace(
-  block: AnyBlock,
+  block: AnyDraft,
   params: Record<string, unknown>,
   workload: WorkloadFiles,
 ): Promise<Record<string, number>> {
   if (!block.trace) throw new InputError(`${block.name} cannot translate a --trace`);
+  requireParts(block, 'model');
   const { mapping, processes } = await workload.load(params as Limits);
   const [{ asid, trace }] = processes;
   let waited = 0;
@@ -22,6 +24,7 @@ export async function countOnTrace(
   };
   const stimulus = block.trace.stimulus(params, { random: new Random(1), mapping, asid, answered });
   const model = block.model(params);
+  const checkNames = guardPortNames(model);
   const drain = (): void => {
     while (!stimulus.idle) {
       if (++waited > PATIENCE_CYCLES) {
@@ -32,6 +35,7 @@ export async function countOnTrace(
       if (reset) model.reset();
       else stimulus.observe?.(model.inputs, model.outputs);
     }
+    checkNames();
   };
   drain();
   for await (const batch of trace) {

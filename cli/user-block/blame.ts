@@ -37,7 +37,8 @@ export function blame(error: unknown, source: string, doing: string): Error {
     return new InputError(`${source}: ${doing} threw ${String(error)}`);
   if (isA(error, 'CheckFailure')) return new CheckFailure(error.message);
   if (isA(error, 'ToolError')) return new ToolError(error.message);
-  if (isA(error, 'InputError')) return new InputError(error.message);
   const place = userLocation(error.stack ?? '') ?? source;
+  if (isA(error, 'PortNameError')) return new InputError(`${place}: ${error.message}`);
+  if (isA(error, 'InputError')) return new InputError(error.message);
   return new InputError(`${place}: ${doing} threw ${error.name}: ${error.message}`);
 }

@@ -1,4 +1,4 @@
-import type { AnyBlock } from '../../cosim/block.js';
+import type { AnyDraft } from '../../cosim/block.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { blame } from './blame.js';
 
@@ -21,8 +21,8 @@ const BLOCK: Shape = shape({
   'summary?': 'string',
   'schema?': shape({ parameters: 'object', 'conflict?': call() }),
   hardware: call(shape({ graph: 'object' })),
-  model: call(shape({ inputs: 'object', outputs: 'object', step: call(), reset: call() })),
-  stimulus: call(shape(STIMULUS)),
+  'model?': call(shape({ inputs: 'object', outputs: 'object', step: call(), reset: call() })),
+  'stimulus?': call(shape(STIMULUS)),
   'describe?': call('object'),
   'trace?': shape({
     stimulus: call(shape({ ...STIMULUS, feed: call(), statistics: call('object') })),
@@ -42,6 +42,23 @@ function wantedKind(type: Type): string {
   return type !== 'object' && 'returns' in type ? 'a function' : 'an object';
 }
 
+/** Members that need no stand-in, such as a trace's `idle`, are read from the original each time. */
+function liveView(original: { inputs?: unknown; outputs?: unknown }): object {
+  const named = {
+    // A model may replace these, so every cycle asks for them, and a proxy would be too slow.
+    get inputs(): unknown {
+      return original.inputs;
+    },
+    get outputs(): unknown {
+      return original.outputs;
+    },
+  };
+  return Object.setPrototypeOf(
+    named,
+    new Proxy({}, { get: (_, key) => Reflect.get(original, key) }),
+  );
+}
+
 class Guard {
   constructor(private readonly source: string) {}
 
@@ -55,21 +72,22 @@ class Guard {
     if (typeof type === 'string') return value;
     if ('members' in type) return this.object(value as object, type, path);
     const method = value as (...args: unknown[]) => unknown;
+    const doing = `${path}()`;
     return (...args: unknown[]): unknown => {
-      const result = this.attempt(`${path}()`, method, owner, args);
-      return type.returns ? this.value(result, type.returns, `${path}()`) : result;
+      const result = this.attempt(doing, method, owner, args);
+      return type.returns ? this.value(result, type.returns, doing) : result;
     };
   }
 
   private object(original: object, { members }: Shape, path: string): object {
-    // Members that the shape does not list, such as a trace's `idle`, stay live.
-    const guarded = Object.create(new Proxy({}, { get: (_, key) => Reflect.get(original, key) }));
+    const guarded = Object.create(liveView(original));
     for (const [member, type] of Object.entries(members)) {
       const key = member.replace('?', '');
       const where = path === '' ? key : `${path}.${key}`;
       const given = this.attempt(where, Reflect.get, undefined, [original, key]);
       const absent = given === undefined && member.endsWith('?');
       const value = absent ? undefined : this.value(given, type, where, original);
+      if (type === 'object') continue;
       Object.defineProperty(guarded, key, { value, enumerable: true, writable: true });
     }
     return guarded;
@@ -93,8 +111,8 @@ class Guard {
  * Checks the shape of a user's block now, and of what its functions return when they are called.
  * Whatever they throw then reaches the commands as one of our errors.
  */
-export function guardBlock(candidate: object, source: string): AnyBlock {
-  const block = new Guard(source).value(candidate, BLOCK, '') as AnyBlock;
+export function guardBlock(candidate: object, source: string): AnyDraft {
+  const block = new Guard(source).value(candidate, BLOCK, '') as AnyDraft;
   for (const [name, parameter] of Object.entries(block.schema?.parameters ?? {})) {
     if (typeof parameter?.parse === 'function' && parameter.default !== undefined) continue;
     throw new InputError(

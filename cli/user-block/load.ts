@@ -1,13 +1,14 @@
 import { type Stats, statSync } from 'node:fs';
-import { createRequire, register } from 'node:module';
+import Module, { createRequire } from 'node:module';
 import { basename, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { AnyBlock } from '../../cosim/block.js';
+import type { AnyDraft } from '../../cosim/block.js';
 import { fileError } from '../../refmodel/host/files.js';
 import { runTool } from '../../refmodel/host/tools.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { blame, userLocation } from './blame.js';
 import { guardBlock } from './guard.js';
+import * as hooks from './resolve-hook.js';
 
 type Exports = Readonly<Record<string, unknown>>;
 
@@ -33,7 +34,10 @@ function lendPackage(source: string): void {
   try {
     createRequire(resolve(source)).resolve('mmugen/package.json');
   } catch {
-    register('./resolve-hook.js', import.meta.url);
+    // Node has `registerHooks` from 22.15, and from 26 warns of `register`.
+    const { registerHooks } = Module as { registerHooks?(given: typeof hooks): unknown };
+    if (registerHooks) registerHooks(hooks);
+    else Module.register('./resolve-hook.js', import.meta.url);
   }
 }
 
@@ -73,11 +77,11 @@ function findBlock(exports: Exports, source: string): object {
   if (typeof whole === 'object' && whole !== null) return whole;
   throw new InputError(
     `${source} exports no block. Write \`export default defineBlock({ ... })\`, ` +
-      'or export hardware, model and stimulus.',
+      'or export hardware, and for verify a model and a stimulus.',
   );
 }
 
-export async function loadUserBlock(source: string): Promise<AnyBlock> {
+export async function loadUserBlock(source: string): Promise<AnyDraft> {
   checkFile(source);
   lendPackage(source);
   const exports: Exports = await import(pathToFileURL(resolve(source)).href).catch(

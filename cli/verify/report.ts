@@ -18,6 +18,8 @@ interface Summary extends BlockRuns {
   readonly coverage: Tally;
   readonly codeCoverage?: CodeCoverage;
   readonly trace: VerifyResult['trace'];
+  /** Those that changed in no run. */
+  readonly unchangedInputs: readonly string[];
   /** The one that was diagnosed comes first. */
   readonly failed: readonly VerifyResult[];
 }
@@ -39,6 +41,9 @@ function summarise(block: BlockRuns): Summary {
       toggle: mergeTallies(code.map((each) => each.toggle)),
     },
     trace: runs[0].trace,
+    unchangedInputs: runs[0].unchangedInputs.filter((input) =>
+      runs.every((run) => run.unchangedInputs.includes(input)),
+    ),
     failed: failed.sort((a, b) => Number(!a.diagnosis) - Number(!b.diagnosis)),
   };
 }
@@ -55,6 +60,7 @@ function blockJson(summary: Summary): object {
     cycles,
     params,
     coverage: { ...coverage, hits, ...codeCoverage },
+    unchangedInputs: summary.unchangedInputs,
     ...trace,
     ...(failed[0] && { ...failureJson(failed[0]), repeat: repeat(failed[0]) }),
     seeds: runs.map(({ seed, ok, cycles, seconds, failure }) => ({
@@ -108,7 +114,7 @@ function failureParagraphs({ name, failed: [first, ...others], repeat }: Summary
 function paragraphs(summary: Summary): string[] {
   // A run that was cut short has missed most things, and that is no news.
   if (summary.failed.length > 0) return failureParagraphs(summary);
-  const { name, trace, coverage, codeCoverage } = summary;
+  const { name, trace, coverage, codeCoverage, unchangedInputs } = summary;
   const counts = Object.entries(trace?.statistics ?? {}).map(
     ([what, count]) => `${what} ${formatNumber(count)}`,
   );
@@ -116,7 +122,10 @@ function paragraphs(summary: Summary): string[] {
     ...(counts.length > 0 ? [`${name}: ${counts.join(', ')}`] : []),
     ...(trace
       ? []
-      : listing(`${name} missed these cover points:`, coverage.missed, coverage.total)),
+      : [
+          ...listing(`${name} missed these cover points:`, coverage.missed, coverage.total),
+          ...listing(`${name} never saw these inputs change:`, unchangedInputs),
+        ]),
     ...listing(`${name} never ran these lines:`, codeCoverage?.line.missed),
     ...listing(`${name} never toggled these bits:`, codeCoverage?.toggle.missed),
   ];

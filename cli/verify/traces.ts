@@ -18,14 +18,19 @@ function address(page: number, offset: number): string {
   return page > 0 ? `0x${low}${OFFSETS[offset]}` : `0x${offset.toString(16)}`;
 }
 
-function csvResults(file: AtomicFile, trace: Trace): ResultSink {
+/** The file is opened for its first rows, so that Ctrl-C is not held up while the run is set up. */
+function csvResults(path: string, trace: Trace): ResultSink & Omit<AtomicFile, 'write'> {
+  let file: AtomicFile | undefined;
   let text = 'va,result\n';
   return {
+    commit: () => file?.commit(),
+    abandon: () => file?.abandon(),
     add(vpn, offset, result): void {
       const shown = typeof result === 'number' ? address(result, offset) : result;
       text += `${address(trace.unfold(vpn), offset)},${shown}\n`;
     },
     flush(): void {
+      file ??= openAtomic(path);
       file.write(text);
       text = '';
     },
@@ -45,23 +50,24 @@ async function verifyTrace(
   options: RunOptions & { readonly rtl?: string },
 ): Promise<VerifyResult> {
   const progress = startProgress(block.name);
-  const file = resultsPath === undefined ? undefined : openAtomic(resultsPath);
+  let results: ReturnType<typeof csvResults> | undefined;
   try {
     progress.update('reading the mapping');
     const { mapping, processes } = await workload.load(limitsOf(params));
     const [{ asid, trace }] = processes;
+    results = resultsPath === undefined ? undefined : csvResults(resultsPath, trace);
     const result = await verifyBlock(block, {
       ...options,
       params,
       source,
-      trace: { batches: trace, mapping, asid, results: file && csvResults(file, trace) },
+      trace: { batches: trace, mapping, asid, results },
       onStage: progress.update,
       onProgress: progress.update,
     });
-    if (result.ok) file?.commit();
+    if (result.ok) results?.commit();
     return result;
   } finally {
-    file?.abandon();
+    results?.abandon();
     progress.finish();
   }
 }

@@ -1,9 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { parseArguments } from '../../cli/arguments.js';
-import { command } from '../../cli/commands/study.js';
-import { COMMON_OPTIONS } from '../../cli/help.js';
+import { dispatch } from '../../cli/dispatch.js';
 import type { StudyReport } from '../../cli/study/report.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { SCHEME_NAMES } from '../../refmodel/study/schemes/index.js';
@@ -12,8 +10,7 @@ import { mmugenJson, tempFolder } from '../support/cli.js';
 /** In this process, which spares each case the start of Node. */
 async function study(line: string, ...more: string[]) {
   const words = [...line.split(' ').filter(Boolean), ...more];
-  const args = parseArguments(words, { ...command.options, ...COMMON_OPTIONS });
-  const { json, text } = await command.run(args);
+  const { json, text } = await dispatch(['study', ...words]);
   return { ...(json as StudyReport), text };
 }
 

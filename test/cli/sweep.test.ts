@@ -109,7 +109,7 @@ test.each([
   ['--vary width=1 --pareto area,clok', 'Did you mean clock?'],
   ['--vary width=1 --pareto area,misses', 'needs --trace'],
   ['--vary width=1 --plot a.png', 'writes SVG'],
-  ['--vary width=1 --config old.csv', 'would overwrite the --config file'],
+  ['--vary width=1 --config old.csv', '--csv and --config cannot both use old.csv'],
 ])('sweep %s is refused, and earlier output stays', async (words, reason) => {
   const cwd = tempFolder();
   writeFileSync(join(cwd, 'old.csv'), 'old');

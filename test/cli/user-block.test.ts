@@ -5,7 +5,7 @@ import { guardBlock } from '../../cli/user-block/guard.js';
 import { CheckFailure } from '../../cosim/stimulus.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { mmugen, mmugenJson, ROOT } from '../support/cli.js';
-import { DELAY_LINE, patched, userProject } from './user-project.js';
+import { DELAY_LINE, fixture, patched, userProject } from './user-project.js';
 
 async function refusal(cwd: string, ...words: string[]) {
   const { exitCode, stderr } = await mmugen(words, { cwd });
@@ -69,6 +69,40 @@ test('TypeScript loads where Node strips types, and elsewhere says what to do', 
   else expect(stderr).toContain('cannot run TypeScript. Compile it with tsc');
 });
 
+test('loading a block warns of nothing', async () => {
+  const env = { NODE_OPTIONS: '--pending-deprecation' };
+  const result = await mmugen(['list', 'block.mjs'], { cwd: userProject(), env });
+  expect(result).toMatchObject({ exitCode: 0, stderr: '' });
+});
+
+describe('hardware with no model or stimulus', () => {
+  const project = () => userProject({ 'inc.mjs': fixture('hardware-only.mjs') });
+
+  test.each(['generate', 'estimate', 'list'])('is enough for %s', async (command) => {
+    const { exitCode, stdout } = await mmugen([command, 'inc.mjs'], { cwd: project() });
+    expect(exitCode).toBe(0);
+    expect(stdout).toContain('inc');
+  });
+
+  test('is enough for sweep', async () => {
+    const { text } = patched('export default', 'export const { hardware, schema } =');
+    const cwd = userProject({ 'line.mjs': text });
+    const { json } = await mmugenJson(['sweep', 'line.mjs', '--vary', 'width=1,2'], { cwd });
+    expect(json.points).toHaveLength(2);
+  });
+
+  test.each(['verify', 'mutate', 'bench'])(
+    'is refused by %s, before any block runs',
+    async (command) => {
+      expect(
+        await refusal(project(), command, 'block.mjs', 'inc.mjs', '--cycles', '100M'),
+      ).toContain(
+        'inc cannot be simulated, as it has no model and no stimulus. Give it model(params) and',
+      );
+    },
+  );
+});
+
 test('a block may import another copy of the package', async () => {
   const wide = patched('m.assign(io.late, word);', 'm.assign(io.late, word.zext(40));');
   const cwd = userProject({ 'wide.mjs': wide.text });
@@ -88,7 +122,7 @@ describe('the guard', () => {
     guardBlock({ name: 'b', hardware() {}, model() {}, stimulus() {}, ...parts }, 'b.mjs');
 
   test.each([
-    [() => guarded({ model: undefined }), 'model must be a function, but it is missing'],
+    [() => guarded({ hardware: undefined }), 'hardware must be a function, but it is missing'],
     [() => guarded({ name: 5 }), 'name must be a string, but it is a number'],
     [() => guarded({ schema: { parameters: { n: 4 } } }), 'parameter n must be made by integer'],
     [() => guarded({}).hardware({}), 'hardware() must be an object, but it is missing'],

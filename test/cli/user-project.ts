@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { tempFolder } from '../support/cli.js';
 
-export const DELAY_LINE = readFileSync(new URL('fixtures/delay-line.mjs', import.meta.url), 'utf8');
+export const fixture = (name: string): string =>
+  readFileSync(new URL(`fixtures/${name}`, import.meta.url), 'utf8');
+
+export const DELAY_LINE = fixture('delay-line.mjs');
 
 /** The sample block with one piece replaced, and the number of the line that held it. */
 export function patched(piece: string, replacement: string) {
