@@ -1,8 +1,5 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { ROOT, tempFolder } from '../../support/cli.js';
+import { compileMarked } from '../../support/types.js';
 
 const SOURCE = `
 import { input, module, output, streamIn } from 'mmugen/hdl';
@@ -22,14 +19,6 @@ module('parent', { go: input(1) }, (m, io) => {
 `;
 
 test('a misspelt port, field, register or state does not compile', async () => {
-  const cwd = tempFolder();
-  mkdirSync(join(cwd, 'node_modules'));
-  symlinkSync(ROOT, join(cwd, 'node_modules/mmugen'));
-  writeFileSync(join(cwd, 'design.mts'), SOURCE);
-  const args = ['--noEmit', '--strict', '--module', 'nodenext', '--pretty', 'false', 'design.mts'];
-  const { stdout } = await execa(join(ROOT, 'node_modules/.bin/tsc'), args, { cwd, reject: false });
-  const refused = SOURCE.split('\n').flatMap((line, i) =>
-    line.endsWith('refused') ? `design.mts(${i + 1}` : [],
-  );
-  expect(stdout.match(/^\S+?\(\d+/gm)).toEqual(refused);
+  const { refused, marked } = await compileMarked(SOURCE);
+  expect(refused).toEqual(marked);
 });
