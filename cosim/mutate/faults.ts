@@ -9,7 +9,15 @@ import type {
   Statement,
   Write,
 } from '../../hdl-gen/dsl/graph.js';
-import { binary, constant, join, reference, slice, unary } from '../../hdl-gen/dsl/nodes.js';
+import {
+  binary,
+  constant,
+  join,
+  reference,
+  slice,
+  unary,
+  zeroExtend,
+} from '../../hdl-gen/dsl/nodes.js';
 import { nodesOf, writesIn } from '../../hdl-gen/dsl/traverse.js';
 import type { Random } from '../../refmodel/random.js';
 
@@ -53,21 +61,37 @@ const OTHER_OPERATOR: Partial<Record<Expr['op'], Expr['op']>> = {
   xor: 'or',
   add: 'sub',
   sub: 'add',
+  mul: 'add',
   eq: 'ne',
   ne: 'eq',
   shl: 'shr',
   shr: 'shl',
+  sra: 'shr',
+  slt: 'lt',
+  sle: 'le',
   reduceAnd: 'reduceOr',
   reduceOr: 'reduceAnd',
   reduceXor: 'reduceOr',
 };
 
+const OTHER_BOUND: Partial<Record<Expr['op'], Expr['op']>> = {
+  lt: 'le',
+  le: 'lt',
+  slt: 'sle',
+  sle: 'slt',
+};
+
 function wrongOperators({ op }: Expr): Change['apply'][] {
   if (op === 'not') return [(e) => e.args[0]];
-  if (op === 'lt' || op === 'le') return [(e) => unary('not', e)];
   if (op === 'mux') return [(e) => ({ ...e, args: [e.args[0], e.args[2], e.args[1]] })];
+  if (op === 'smul') {
+    return [({ args: [a, b], width }) => binary('mul', zeroExtend(a, width), zeroExtend(b, width))];
+  }
   const other = OTHER_OPERATOR[op];
-  return other ? [(e) => withOp(e, other)] : [];
+  return [
+    ...(op in OTHER_BOUND ? [(e: Expr) => unary('not', e)] : []),
+    ...(other ? [(e: Expr) => withOp(e, other)] : []),
+  ];
 }
 
 function droppedEnables({ op, width }: Expr): Change['apply'][] {
@@ -77,15 +101,17 @@ function droppedEnables({ op, width }: Expr): Change['apply'][] {
 }
 
 function offByOne(node: Expr): Change['apply'][] {
+  const bound = OTHER_BOUND[node.op];
+  if (bound) return [(e) => withOp(e, bound)];
   switch (node.op) {
-    case 'lt':
-    case 'le':
-      return [(e) => withOp(e, e.op === 'lt' ? 'le' : 'lt')];
     case 'add':
     case 'sub':
+    case 'mul':
+    case 'smul':
       return [plusOne];
     case 'shl':
     case 'shr':
+    case 'sra':
     case 'select':
       return [(e) => withArg(e, 1, plusOne(e.args[1]))];
     case 'slice':
@@ -144,8 +170,8 @@ export function faultsOf(module: ModuleGraph, random: Random): Fault[] {
   };
   const addRoot = (site: Site, root: Expr, owner: Owner, changes: readonly Change[]): void => {
     add(site, root, owner, changes);
-    for (const node of nodesOf([root])) {
-      if (!seen.has(node)) add(node, node, owner, nodeChanges(node, random));
+    for (const node of nodesOf([root], seen)) {
+      add(node, node, owner, nodeChanges(node, random));
       seen.add(node);
     }
   };
@@ -159,8 +185,9 @@ export function faultsOf(module: ModuleGraph, random: Random): Fault[] {
       addDriver(statement, { kind: 'enable', apply: () => reference(statement.target) });
       return;
     }
+    const [firstOfAll] = writesIn([statement]);
     for (const branch of statement.branches) {
-      const [first] = [...writesIn(branch.body), ...writesIn([statement])];
+      const [first = firstOfAll] = writesIn(branch.body);
       const owner = { signal: `the enable of ${first.target.name}`, location: first.location };
       addRoot(branch, branch.condition, owner, [{ kind: 'enable', apply: () => ONE }]);
       branch.body.forEach(addStatement);

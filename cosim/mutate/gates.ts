@@ -1,6 +1,7 @@
 /** Turns one cycle of a design into gates. */
 import type { Expr, Memory, ModuleGraph, Signal } from '../../hdl-gen/dsl/graph.js';
-import { nextValue } from '../../hdl-gen/dsl/traverse.js';
+import { type Recursion, recurse } from '../../hdl-gen/dsl/recursion.js';
+import { nextValues } from '../../hdl-gen/dsl/resolve.js';
 import { type Aig, type Bit, type Bits, FALSE, not, TRUE } from './aig.js';
 
 export const constantBits = (width: number, value: bigint): Bits =>
@@ -18,9 +19,23 @@ function add(aig: Aig, a: Bits, b: Bits, carryIn: Bit): Bits {
   return [...sum, carry];
 }
 
-function shift(aig: Aig, value: Bits, amount: Bits, direction: 1 | -1): Bits {
+/** The low `width` bits of the product. An operand that is narrower is sign-extended. */
+function multiply(aig: Aig, a: Bits, b: Bits, width: number): Bits {
+  const at = (bits: Bits, i: number): Bit => bits[Math.min(i, bits.length - 1)];
+  let product = constantBits(width, 0n);
+  for (let row = 0; row < width; row++) {
+    const partial = product.map((_, i) => (i < row ? FALSE : aig.and(at(a, i - row), at(b, row))));
+    product = add(aig, product, partial, FALSE).slice(0, -1);
+  }
+  return product;
+}
+
+/** Inverting the sign puts signed values in unsigned order. */
+const biased = (bits: Bits): Bits => bits.with(-1, not(bits[bits.length - 1]));
+
+function shift(aig: Aig, value: Bits, amount: Bits, direction: 1 | -1, fill = FALSE): Bits {
   return amount.reduce((bits: Bits, on, stage) => {
-    const moved = bits.map((_, i) => bits[i + direction * 2 ** stage] ?? FALSE);
+    const moved = bits.map((_, i) => bits[i + direction * 2 ** stage] ?? fill);
     return aig.mux(on, moved, bits);
   }, value);
 }
@@ -48,6 +63,9 @@ function operate(aig: Aig, e: Exclude<Expr, { op: 'signal' }>, args: readonly Bi
       return add(aig, a, b, FALSE).slice(0, -1);
     case 'sub':
       return add(aig, a, b.map(not), TRUE).slice(0, -1);
+    case 'mul':
+    case 'smul':
+      return multiply(aig, a, b, e.width);
     case 'eq':
       return [not(aig.differ(a, b))];
     case 'ne':
@@ -55,6 +73,11 @@ function operate(aig: Aig, e: Exclude<Expr, { op: 'signal' }>, args: readonly Bi
     case 'lt':
     case 'le':
       return add(aig, b, a.map(not), e.op === 'le' ? TRUE : FALSE).slice(-1);
+    case 'slt':
+    case 'sle':
+      return add(aig, biased(b), biased(a).map(not), e.op === 'sle' ? TRUE : FALSE).slice(-1);
+    case 'sra':
+      return shift(aig, a, b, 1, a[a.length - 1]);
     case 'shl':
     case 'shr':
       return shift(aig, a, b, e.op === 'shr' ? 1 : -1);
@@ -101,7 +124,9 @@ export interface Cycle {
 
 /** One instance. Its signals become gates when they are first asked for. */
 class Scope {
-  private readonly drivers = new Map<string, () => Bits>();
+  private readonly drivers = new Map<string, () => Recursion<Bits>>();
+  /** The signals that the sources give. */
+  private readonly given = new Map<string, () => Bits>();
   private readonly signals = new Map<string, Bits>();
   private readonly nodes = new Map<Expr, Bits>();
   private readonly children: Scope[] = [];
@@ -113,40 +138,50 @@ class Scope {
     private readonly sources: Sources,
   ) {
     for (const { signal } of module.ports) {
-      if (signal.kind === 'input') this.drivers.set(signal.name, () => sources.input(signal));
+      if (signal.kind === 'input') this.given.set(signal.name, () => sources.input(signal));
     }
     for (const { kind, name, width, reset } of module.signals) {
       if (kind !== 'register') continue;
-      this.drivers.set(name, () => sources.state(prefix + name, width, reset && this.value(reset)));
+      this.given.set(name, () => sources.state(prefix + name, width, reset && this.value(reset)));
     }
     for (const item of module.items) {
       if (item.kind === 'assignment') {
-        this.drivers.set(item.target.name, () => this.value(item.value));
+        this.drivers.set(item.target.name, () => this.lower(item.value));
       } else if (item.kind === 'memory') {
-        this.drivers.set(item.pins.rdata.name, () => sources.state(prefix + item.name, item.width));
+        this.given.set(item.pins.rdata.name, () => sources.state(prefix + item.name, item.width));
       } else if (item.kind === 'instance') {
-        const input = (port: Signal): Bits => this.signal(item.connections.get(port.name)?.name);
-        const child = new Scope(aig, item.module, `${prefix}${item.name}.`, { ...sources, input });
+        const child = new Scope(aig, item.module, `${prefix}${item.name}.`, sources);
         this.children.push(child);
         for (const [port, pin] of item.connections) {
-          if (pin.kind === 'pin') this.drivers.set(pin.name, () => child.signal(port));
+          if (pin.kind === 'pin') this.drivers.set(pin.name, () => child.follow(port));
+          else child.drivers.set(port, () => this.follow(pin.name));
         }
       }
     }
   }
 
   signal(name = ''): Bits {
-    const bits = this.signals.get(name) ?? this.drivers.get(name)?.();
+    return recurse(this.follow(name));
+  }
+
+  private value(e: Expr): Bits {
+    return recurse(this.lower(e));
+  }
+
+  private *follow(name: string): Recursion<Bits> {
+    const driver = this.drivers.get(name);
+    const bits = this.signals.get(name) ?? (driver ? yield driver() : this.given.get(name)?.());
     if (!bits) throw new Error(`${this.prefix}${name} has no driver`);
     this.signals.set(name, bits);
     return bits;
   }
 
-  private value(e: Expr): Bits {
-    if (e.op === 'signal') return this.signal(e.signal.name);
+  private *lower(e: Expr): Recursion<Bits> {
+    if (e.op === 'signal') return yield this.follow(e.signal.name);
     const known = this.nodes.get(e);
     if (known) return known;
-    const operands = e.args.map((arg) => this.value(arg));
+    const operands: Bits[] = [];
+    for (const arg of e.args) operands.push(yield this.lower(arg));
     const bits = operate(this.aig, e, operands);
     this.nodes.set(e, bits);
     return bits;
@@ -168,11 +203,10 @@ class Scope {
 
   collect(cycle: Cycle): void {
     const { aig, module, prefix, sources } = this;
-    for (const register of module.signals.filter((signal) => signal.kind === 'register')) {
-      const { name, reset } = register;
+    for (const [{ name, reset }, value] of nextValues(module)) {
       // Asked for here, so that the sources learn the reset value even of one that nothing reads.
       this.signal(name);
-      const next = this.value(nextValue(module, register));
+      const next = this.value(value);
       cycle.registers.set(
         prefix + name,
         reset ? aig.mux(sources.reset, this.value(reset), next) : next,

@@ -9,6 +9,7 @@ import type {
   Statement,
 } from '../../hdl-gen/dsl/graph.js';
 import { binary, choose, constant, reference } from '../../hdl-gen/dsl/nodes.js';
+import { nodesOf } from '../../hdl-gen/dsl/traverse.js';
 import { bitsFor } from '../../hdl-gen/dsl/value.js';
 import { mapModules } from '../prove/rewrite.js';
 import type { Fault, Site } from './faults.js';
@@ -21,12 +22,14 @@ function editModule(module: ModuleGraph, edit: Edit): ModuleGraph {
   );
   const renewed = (signal: Signal): Signal => signals.get(signal) ?? signal;
   const rebuilt = new Map<Expr, Expr>();
-  const node = (e: Expr): Expr => {
+  const rebuild = (e: Expr): Expr => {
     if (e.op === 'signal') return reference(renewed(e.signal));
     if (e.args.length === 0) return e;
-    const result = rebuilt.get(e) ?? edit(e, { ...e, args: e.args.map(node) });
-    rebuilt.set(e, result);
-    return result;
+    return edit(e, { ...e, args: e.args.map((arg) => rebuilt.get(arg) ?? arg) });
+  };
+  const node = (root: Expr): Expr => {
+    for (const e of nodesOf([root], rebuilt)) rebuilt.set(e, rebuild(e));
+    return rebuilt.get(root) ?? root;
   };
   const statement = (s: Statement): Statement =>
     s.kind === 'write'
@@ -76,9 +79,10 @@ export function plantAll(design: Design, faults: readonly Fault[]): Selectable {
       ? { ...item, connections: new Map([...item.connections, [name, signal]]) }
       : item;
 
+  const sites = new Set(faults.map((fault) => fault.site));
   const planted = mapModules(design, (module) => {
     const edit: Edit = (site, expr) =>
-      faults.reduce(
+      (sites.has(site) ? faults : []).reduce(
         (rest, fault, index) =>
           fault.site === site && fault.module.name === module.name
             ? choose(chosen(index), fault.apply(expr), rest)

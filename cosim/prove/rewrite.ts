@@ -52,12 +52,15 @@ export function withGoals(design: Design, names: readonly string[]): Design {
   const target: Signal = { kind: 'output', name: GOALS, width, location };
   const either = (a: Expr, b: Expr): Expr => binary('or', a, b);
   return mapModules(design, (module) => {
-    const own = names.map((name) =>
+    const goals = new Map(
       module.items
-        .flatMap((item) => ('condition' in item && item.name === name ? item : []))
-        .map(({ kind, condition }) => (kind === 'assert' ? unary('not', condition) : condition))
-        .reduce(either, constant(1, 0n)),
+        .filter((item) => 'condition' in item)
+        .map(({ name, kind, condition }) => [
+          name,
+          kind === 'assert' ? unary('not', condition) : condition,
+        ]),
     );
+    const own = names.map((name) => goals.get(name) ?? constant(1, 0n));
     const pins: Signal[] = [];
     const items = module.items.flatMap((item): Item[] => {
       if (item.kind !== 'instance') return 'condition' in item ? [] : [item];

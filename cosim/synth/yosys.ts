@@ -33,8 +33,9 @@ endmodule
 
 /**
  * Modules become gates one by one, so that each gate's name keeps its instance's path, and are
- * then flattened. Enables and resets stay logic in front of plain flip-flops. A memory becomes a
- * black box only once its parameters are applied, or Yosys would cut its ports to their defaults.
+ * then flattened. Enables and resets stay logic in front of plain flip-flops, and a table stays
+ * logic too. A memory becomes a black box only once its parameters are applied, or Yosys would
+ * cut its ports to their defaults.
  */
 function script({ top, modules }: Design, files: readonly string[]): string {
   const memories = files
@@ -43,7 +44,7 @@ function script({ top, modules }: Design, files: readonly string[]): string {
   return `read_verilog -sv ${files.join(' ')}
 hierarchy -check -top ${top.name}
 ${memories.map((name) => `blackbox $paramod*\\${name} $paramod\\${name}\\*`).join('\n')}
-proc
+proc -norom
 opt -nodffe -nosdff
 wreduce
 alumacc

@@ -3,6 +3,7 @@ import type { Draft } from './draft.js';
 import type { Expr, ModuleGraph, Operation, Property, Signal } from './graph.js';
 import {
   type Bundle,
+  checkLengths,
   type Driver,
   fieldOf,
   findField,
@@ -16,7 +17,7 @@ import { addMemory, type OnePort, type TwoPorts } from './memory.js';
 import { snakeCase } from './names.js';
 import { binary, reference, unary } from './nodes.js';
 import type { Io, Ports, Stream } from './ports.js';
-import { condition, fit, literal, type Operand, Value } from './value.js';
+import { condition, fit, fitResult, literal, type Operand, Value } from './value.js';
 
 /** A finished module, which can be instantiated any number of times. */
 export interface Module<P extends Ports = Ports> {
@@ -26,7 +27,13 @@ export interface Module<P extends Ports = Ports> {
 
 type Layouts = Readonly<Record<string, Layout>>;
 
-type Resets<B> = Operand | (B extends Value ? never : { readonly [K in keyof B]?: Resets<B[K]> });
+type Resets<B> =
+  | Operand
+  | (B extends Value
+      ? never
+      : B extends readonly (infer Item)[]
+        ? readonly (Resets<Item> | undefined)[]
+        : { readonly [K in keyof B]?: Resets<B[K]> });
 
 const WRONG_TARGET: Readonly<Record<Signal['kind'], string>> = {
   input: 'is an input, which cannot be driven',
@@ -57,10 +64,12 @@ export class Builder {
 
   /** Registers. Only those with a value in `resets` are reset; a number covers a whole bundle. */
   regs<L extends Layouts>(layouts: L, resets?: Resets<NoInfer<Shape<L>>>): Shape<L> {
+    checkLengths(layouts, resets);
     return shapeOf(layouts, ({ path, width }) => {
       const name = `${snakeCase(path)}_q`;
       const given = findField(resets, path);
-      const reset = given === undefined ? given : fit(given, width, `the reset of ${name}`).expr;
+      const reset =
+        given === undefined ? given : fitResult(given, width, `the reset of ${name}`).expr;
       if (reset && reset.op !== 'const') {
         throw new DesignError(`the reset value of ${name} must be a constant`);
       }
@@ -84,6 +93,7 @@ export class Builder {
   }
 
   private drive(targets: Bundle, source: unknown, kinds: readonly Signal['kind'][]): void {
+    checkLengths(targets, source);
     mapFields(targets, (target, path) => {
       const { expr } = target;
       // A signal of no bits is not built, so whatever would drive it is left out with it.
@@ -108,7 +118,7 @@ export class Builder {
     this.assign(sink.payload, source.payload);
   }
 
-  when(test: Value, body: () => void): Pick<When, 'elseWhen' | 'otherwise'> {
+  when(test: Operand, body: () => void): Pick<When, 'elseWhen' | 'otherwise'> {
     return new When(this.draft).elseWhen(test, body);
   }
 
@@ -120,7 +130,7 @@ export class Builder {
   }
 
   /** A synchronous memory. It returns the read data, which holds until the next read. */
-  memory(name: string, spec: OnePort | TwoPorts): Value {
+  memory<B extends Bundle = Value>(name: string, spec: OnePort<B> | TwoPorts<B>): B {
     return addMemory(this.draft, name, spec);
   }
 
@@ -145,13 +155,13 @@ export class Builder {
   }
 
   /** Fails the simulation or the proof if `holds` is 0 at a clock edge where this is reached. */
-  assert(name: string, holds: Value): void {
+  assert(name: string, holds: Operand): void {
     const skipped = unary('not', this.draft.reached);
     this.property('assert', name, binary('or', skipped, condition(holds).expr));
   }
 
   /** A situation that verification should reach. */
-  cover(name: string, happens: Value): void {
+  cover(name: string, happens: Operand): void {
     this.property('cover', name, binary('and', this.draft.reached, condition(happens).expr));
   }
 

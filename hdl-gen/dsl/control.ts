@@ -5,7 +5,7 @@ import { type Enumeration, enumeration } from './layout.js';
 import { DesignError } from './location.js';
 import { snakeCase } from './names.js';
 import { binary, constant, reference, unary } from './nodes.js';
-import { condition, Value } from './value.js';
+import { condition, type Operand, Value } from './value.js';
 
 /** An if / else-if / else chain. */
 export class When {
@@ -20,7 +20,7 @@ export class When {
     draft.add(this.choice);
   }
 
-  elseWhen(test: Value, body: () => void): When {
+  elseWhen(test: Operand, body: () => void): When {
     const { expr } = condition(test);
     const statements: Statement[] = [];
     this.branches.push({ condition: expr, body: statements });
@@ -59,7 +59,7 @@ export class StateMachine<State extends string> {
   }
 
   private code(state: State): Value {
-    if (this.states.includes(state)) return this.codes[state];
+    if (Object.hasOwn(this.codes, state)) return this.codes[state];
     throw new DesignError(`there is no state ${state}; there are ${this.states.join(', ')}`);
   }
 

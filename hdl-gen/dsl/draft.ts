@@ -20,7 +20,10 @@ export class Draft {
   /** The conjunction of the conditions around the code that is running. */
   reached: Expr = constant(1, 1n);
   private scope: Statement[] = this.statements;
-  private readonly written = new Set<Signal>();
+  /** Writes are counted, so that only a scope that may hold an earlier one is searched for it. */
+  private writes = 0;
+  private writesBeforeScope = 0;
+  private readonly lastWrite = new Map<Signal, number>();
   private pendingComment: string | undefined;
 
   constructor(readonly name: string) {
@@ -50,7 +53,8 @@ export class Draft {
   /** Drives `target` under the open conditions, or whatever they are if `always`. */
   write(target: Signal, value: Expr, always = false): void {
     const scope = always ? this.statements : this.scope;
-    const earlier = this.written.has(target) && writesIn(scope).find((w) => w.target === target);
+    const recent = (this.lastWrite.get(target) ?? 0) > (always ? 0 : this.writesBeforeScope);
+    const earlier = recent && writesIn(scope).find((w) => w.target === target);
     if (earlier) {
       throw new DesignError(
         `${target.name} has two drivers: this one always overrides the one at ${earlier.location}`,
@@ -60,19 +64,21 @@ export class Draft {
     const write: Write = { kind: 'write', target, value, location: here(), comment };
     scope.push(write);
     if (target.kind !== 'register') {
-      if (!this.written.has(target)) this.items.push(target);
+      if (!this.lastWrite.has(target)) this.items.push(target);
       if (comment) this.comments.set(target, comment);
     }
-    this.written.add(target);
+    this.lastWrite.set(target, ++this.writes);
   }
 
   /** Runs `body` with its statements going into `scope`, which is entered when `when` is 1. */
   within(scope: Statement[], when: Expr, body: () => void): void {
-    const outer = { scope: this.scope, reached: this.reached };
+    const outer = { scope: this.scope, reached: this.reached, writes: this.writesBeforeScope };
+    this.writesBeforeScope = scope.length > 0 ? 0 : this.writes;
     this.scope = scope;
     this.reached = binary('and', outer.reached, when);
     body();
     this.scope = outer.scope;
     this.reached = outer.reached;
+    this.writesBeforeScope = outer.writes;
   }
 }

@@ -9,9 +9,15 @@ export interface Location {
 }
 
 export type UnaryOp = 'not' | 'reduceAnd' | 'reduceOr' | 'reduceXor';
-/** Operands have one width, except for a shift's amount. All values are unsigned. */
+/**
+ * Operands have one width, except for a shift's amount and those of `smul`, whose width is the sum
+ * of theirs. `slt`, `sle`, `sra` and `smul` read two's complement; all else is unsigned.
+ */
 export type BinaryOp =
-  'and' | 'or' | 'xor' | 'add' | 'sub' | 'eq' | 'ne' | 'lt' | 'le' | 'shl' | 'shr';
+  | ('and' | 'or' | 'xor')
+  | ('add' | 'sub' | 'mul' | 'smul')
+  | ('eq' | 'ne' | 'lt' | 'le' | 'slt' | 'sle')
+  | ('shl' | 'shr' | 'sra');
 
 interface Node<Op extends string> {
   readonly op: Op;
@@ -19,7 +25,10 @@ interface Node<Op extends string> {
   readonly args: readonly Expr[];
 }
 
-/** Expressions form a DAG: one node object may be the operand of many. */
+/**
+ * Expressions form a DAG: one node object may be the operand of many. It may be of any depth, so
+ * walk it with `nodesOf` or `recurse`.
+ */
 export type Expr =
   /** `label` names an enumeration member, such as `StateIdle`. */
   | (Node<'const'> & { readonly value: bigint; readonly label?: string })

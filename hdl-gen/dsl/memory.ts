@@ -1,37 +1,53 @@
 import type { Draft } from './draft.js';
 import type { Memory, MemoryPins, Signal } from './graph.js';
+import {
+  type Bundle,
+  type Driver,
+  type Layout,
+  layoutOf,
+  pack,
+  unpack,
+  widthOf,
+} from './layout.js';
 import { DesignError } from './location.js';
 import { snakeCase } from './names.js';
 import { reference } from './nodes.js';
-import { bitsFor, condition, fit, literal, Value } from './value.js';
+import { bitsFor, condition, fit, fitResult, literal, type Operand, Value } from './value.js';
 
-interface Contents {
+interface Contents<B> {
   readonly depth: number;
-  /** What a write stores. Its width is the memory's. */
-  readonly data: Value;
-  /** The bits that a write changes; all of them if left out. */
-  readonly mask?: Value;
+  /** What a write stores. Its layout is that of a word. */
+  readonly data: B;
+  /** The bits that a write changes, field by field or packed; all of them if left out. */
+  readonly mask?: Driver<B> | Operand;
 }
 
-export interface OnePort extends Contents {
+export interface OnePort<B> extends Contents<B> {
   /** The port is used in this cycle: to write if `write` is 1, else to read. */
-  readonly enable: Value;
-  readonly write: Value;
-  readonly address: Value;
+  readonly enable: Operand;
+  readonly write: Operand;
+  readonly address: Operand;
 }
 
-export interface TwoPorts extends Contents {
-  readonly read: Value;
-  readonly readAddress: Value;
-  readonly write: Value;
-  readonly writeAddress: Value;
+export interface TwoPorts<B> extends Contents<B> {
+  readonly read: Operand;
+  readonly readAddress: Operand;
+  readonly write: Operand;
+  readonly writeAddress: Operand;
   /** What a read returns of a word that is written in the same cycle. */
   readonly readDuringWrite: 'old' | 'new';
 }
 
-function controlPins(spec: OnePort | TwoPorts): Record<string, Value> {
+function maskOf(layout: Layout, mask: unknown): Value {
+  const width = widthOf(layout);
+  if (mask === undefined) return literal(width, 0).not();
+  if (typeof mask === 'object' && !(mask instanceof Value)) return pack(layout, mask as Bundle);
+  return fitResult(mask as Operand, width, 'the write mask');
+}
+
+function controlPins<B>(spec: OnePort<B> | TwoPorts<B>): Record<string, Value> {
   const width = bitsFor(spec.depth);
-  const address = (value: Value): Value =>
+  const address = (value: Operand): Value =>
     fit(value, width, `the address of ${spec.depth} words`).zext(Math.max(1, width));
   const write = condition(spec.write);
   if ('enable' in spec) return { req: condition(spec.enable), write, addr: address(spec.address) };
@@ -43,14 +59,19 @@ function controlPins(spec: OnePort | TwoPorts): Record<string, Value> {
 }
 
 /** Adds a memory to the draft, and returns its read data. */
-export function addMemory(draft: Draft, givenName: string, spec: OnePort | TwoPorts): Value {
-  const { depth, data } = spec;
+export function addMemory<B extends Bundle>(
+  draft: Draft,
+  givenName: string,
+  spec: OnePort<B> | TwoPorts<B>,
+): B {
+  const { depth } = spec;
   if (!Number.isInteger(depth) || depth < 1) {
     throw new DesignError(`a memory's depth must be a whole number from 1, not ${depth}`);
   }
-  const wmask = fit(spec.mask ?? literal(data.width, 0).not(), data.width, 'the write mask');
-  const drivers = { ...controlPins(spec), wdata: data, wmask };
-  if (data.width === 0) return data;
+  const layout = layoutOf(spec.data, ['data']);
+  const data = pack(layout, spec.data as Bundle);
+  const drivers = { ...controlPins(spec), wdata: data, wmask: maskOf(layout, spec.mask) };
+  if (data.width === 0) return spec.data;
 
   const name = draft.names.claim(`u_${snakeCase([givenName])}`).slice(2);
   const comment = draft.takeComment();
@@ -72,5 +93,5 @@ export function addMemory(draft: Draft, givenName: string, spec: OnePort | TwoPo
     pins: pins as MemoryPins,
     comment,
   });
-  return new Value(reference(pins.rdata));
+  return unpack(layout, new Value(reference(pins.rdata))) as B;
 }

@@ -28,8 +28,11 @@ const RESERVED = new Set(
 export const CLOCK = 'clk_i';
 export const RESET = 'rst_ni';
 
+/** The keys that lead to a field. A number is an index into an array. */
+export type Path = readonly (string | number)[];
+
 /** `['memReq', 'valid']` is `mem_req_valid`. */
-export function snakeCase(path: readonly string[]): string {
+export function snakeCase(path: Path): string {
   return path
     .join('_')
     .replace(/([a-z\d])([A-Z])/g, '$1_$2')
@@ -41,8 +44,16 @@ export function pascalCase(name: string): string {
   return words.map((word) => word[0].toUpperCase() + word.slice(1)).join('');
 }
 
-export function camelCase(snake: string): string {
-  return snake.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+/**
+ * A port's name in a model: `['way', 0, 'tag']` is `way0Tag`. An index after a digit keeps its
+ * underscore, so that `grid1_11` and `grid11_1` differ.
+ */
+export function portKey(path: Path): string {
+  return path.reduce((key: string, part) => {
+    if (typeof part === 'number') return key + (/\d$/.test(key) ? '_' : '') + part;
+    const words = (key ? '_' : '') + snakeCase([part]);
+    return key + words.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+  }, '');
 }
 
 /** Others depend on the name of a port or module, so a bad one is refused, not changed. */
@@ -62,6 +73,8 @@ export function checkPublicName(name: string, what: string): string {
 /** The names in one module. An inner name that is reserved, illegal or taken is changed. */
 export class Namespace {
   private readonly taken: Set<string>;
+  /** For each name that was wanted, the first suffix that may be free. */
+  private readonly suffixes = new Map<string, number>();
 
   constructor(taken: Iterable<string>) {
     this.taken = new Set([CLOCK, RESET, ...taken]);
@@ -78,7 +91,9 @@ export class Namespace {
     const legal = wanted.replace(/[^a-z\d]+/g, '_').replace(/^(?![a-z])_?/, 'n_');
     const base = RESERVED.has(legal) ? `${legal}_w` : legal;
     let name = base;
-    for (let n = 2; !this.reserve(name); n++) name = `${base.replace(/_$/, '')}_${n}`;
+    let suffix = this.suffixes.get(base) ?? 2;
+    while (!this.reserve(name)) name = `${base.replace(/_$/, '')}_${suffix++}`;
+    this.suffixes.set(base, suffix);
     return name;
   }
 }

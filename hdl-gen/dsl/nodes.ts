@@ -30,7 +30,14 @@ export function unary(op: UnaryOp, a: Expr): Expr {
   return a.op === 'not' ? a.args[0] : { op, width: a.width, args: [a] };
 }
 
-function compute(op: BinaryOp, width: number, a: bigint, b: bigint): Expr {
+export type Constant = Extract<Expr, { op: 'const' }>;
+
+const signed = ({ width, value }: Constant): bigint => BigInt.asIntN(width, value);
+const isLeast = (e: Expr): boolean => e.op === 'const' && e.value === 1n << BigInt(e.width - 1);
+const isGreatest = (e: Expr): boolean => e.op === 'const' && e.value === ones(e.width - 1);
+
+function compute(op: BinaryOp, width: number, left: Constant, right: Constant): Expr {
+  const [a, b] = [left.value, right.value];
   switch (op) {
     case 'and':
       return constant(width, a & b);
@@ -42,6 +49,12 @@ function compute(op: BinaryOp, width: number, a: bigint, b: bigint): Expr {
       return constant(width, a + b);
     case 'sub':
       return constant(width, a - b);
+    case 'mul':
+      return constant(width, a * b);
+    case 'smul':
+      return constant(width, signed(left) * signed(right));
+    case 'sra':
+      return constant(width, signed(left) >> (b >= width ? BigInt(width) : b));
     case 'shl':
       return constant(width, b >= width ? 0n : a << b);
     case 'shr':
@@ -54,6 +67,10 @@ function compute(op: BinaryOp, width: number, a: bigint, b: bigint): Expr {
       return truth(a < b);
     case 'le':
       return truth(a <= b);
+    case 'slt':
+      return truth(signed(left) < signed(right));
+    case 'sle':
+      return truth(signed(left) <= signed(right));
   }
 }
 
@@ -72,6 +89,17 @@ function simplify(op: BinaryOp, a: Expr, b: Expr): Expr | undefined {
       return isZero(fixed) ? other : undefined;
     case 'sub':
       return isZero(b) ? a : undefined;
+    case 'mul':
+      return isZero(fixed) ? fixed : fixed.value === 1n ? other : undefined;
+    case 'smul':
+      return isZero(fixed) ? constant(a.width + b.width, 0n) : undefined;
+    case 'sra':
+      if (b.op !== 'const') return isZero(a) || isOnes(a) ? a : undefined;
+      return signExtend(above(a, Math.min(Number(b.value), a.width - 1)), a.width);
+    case 'slt':
+      return isLeast(b) || isGreatest(a) ? truth(false) : undefined;
+    case 'sle':
+      return isLeast(a) || isGreatest(b) ? truth(true) : undefined;
     case 'shl':
     case 'shr':
       if (isZero(fixed)) return a;
@@ -87,12 +115,14 @@ function simplify(op: BinaryOp, a: Expr, b: Expr): Expr | undefined {
   }
 }
 
-export const isComparison = (op: Expr['op']): boolean =>
-  op === 'eq' || op === 'ne' || op === 'lt' || op === 'le';
+const COMPARISONS = new Set<Expr['op']>(['eq', 'ne', 'lt', 'le', 'slt', 'sle']);
+
+export const isComparison = (op: Expr['op']): boolean => COMPARISONS.has(op);
 
 export function binary(op: BinaryOp, a: Expr, b: Expr): Expr {
-  if (a.op === 'const' && b.op === 'const') return compute(op, a.width, a.value, b.value);
-  return simplify(op, a, b) ?? { op, width: isComparison(op) ? 1 : a.width, args: [a, b] };
+  const width = isComparison(op) ? 1 : op === 'smul' ? a.width + b.width : a.width;
+  if (a.op === 'const' && b.op === 'const') return compute(op, width, a, b);
+  return simplify(op, a, b) ?? { op, width, args: [a, b] };
 }
 
 export function choose(condition: Expr, a: Expr, b: Expr): Expr {
@@ -109,10 +139,20 @@ export function choose(condition: Expr, a: Expr, b: Expr): Expr {
   return { op: 'mux', width: a.width, args: [condition, a, b] };
 }
 
+/** A wider concatenation is made of groups, so that adding a part or slicing one stays cheap. */
+const MOST_PARTS = 128;
+
+/** The items in runs of `size`; the last may be shorter. */
+export function groupsOf<T>(items: readonly T[], size: number): T[][] {
+  const count = Math.ceil(items.length / size);
+  return Array.from({ length: count }, (_, i) => items.slice(i * size, (i + 1) * size));
+}
+
 /** Most significant part first. */
 export function join(parts: readonly Expr[]): Expr {
   const args: Expr[] = [];
-  for (const part of parts.flatMap((p) => (p.op === 'concat' ? p.args : [p]))) {
+  const isOpen = (p: Expr): boolean => p.op === 'concat' && p.args.length < MOST_PARTS;
+  for (const part of parts.flatMap((p) => (isOpen(p) ? p.args : p))) {
     const last = args.at(-1);
     if (part.width === 0) continue;
     if (last?.op === 'const' && part.op === 'const') {
@@ -122,7 +162,12 @@ export function join(parts: readonly Expr[]): Expr {
       args.push(part);
     }
   }
-  if (args.length <= 1) return args[0] ?? constant(0, 0n);
+  return args.length > 0 ? grouped(args) : constant(0, 0n);
+}
+
+function grouped(args: readonly Expr[]): Expr {
+  if (args.length > MOST_PARTS) return grouped(groupsOf(args, MOST_PARTS).map(grouped));
+  if (args.length === 1) return args[0];
   return { op: 'concat', width: args.reduce((sum, arg) => sum + arg.width, 0), args };
 }
 
@@ -138,15 +183,26 @@ export function slice(a: Expr, low: number, width: number): Expr {
   if (a.op === 'slice') return slice(a.args[0], a.low + low, width);
   if (a.op === 'repeat' && a.args[0].width === 1) return replicate(a.args[0], width);
   if (a.op !== 'concat') return { op: 'slice', width, args: [a], low };
+  const parts: Expr[] = [];
   let base = a.width;
-  return join(
-    a.args.map((part) => {
-      base -= part.width;
-      const from = Math.max(low, base);
-      const to = Math.min(low + width, base + part.width);
-      return slice(part, from - base, Math.max(0, to - from));
-    }),
-  );
+  for (const part of a.args) {
+    base -= part.width;
+    const from = Math.max(low, base);
+    const to = Math.min(low + width, base + part.width);
+    if (to > from) parts.push(slice(part, from - base, to - from));
+    if (base <= low) break;
+  }
+  return join(parts);
+}
+
+const above = (a: Expr, count: number): Expr => slice(a, count, a.width - count);
+
+export const zeroExtend = (a: Expr, width: number): Expr =>
+  join([constant(width - a.width, 0n), a]);
+
+export function signExtend(a: Expr, width: number): Expr {
+  if (a.width === 0) return constant(width, 0n);
+  return join([replicate(above(a, a.width - 1), width - a.width), a]);
 }
 
 /** `words` has exactly one word, of a power-of-two width, for each value of `index`. */

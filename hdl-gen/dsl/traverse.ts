@@ -1,31 +1,64 @@
 /** Ways to read and rewrite an elaborated module. */
 import type { Expr, Item, ModuleGraph, Signal, Statement, Write } from './graph.js';
-import { choose, reference } from './nodes.js';
 
-/** Every node under the roots once, operands before their users. */
-export function nodesOf(roots: Iterable<Expr>): Set<Expr> {
+/**
+ * Every node under the roots once, operands before their users. It does not enter the nodes in
+ * `known`, so a caller with many roots need not walk what they share again.
+ */
+export function nodesOf(
+  roots: Iterable<Expr>,
+  known?: { has(node: Expr): boolean },
+  operandsOf: (node: Expr) => readonly Expr[] = (node) => node.args,
+): Set<Expr> {
   const nodes = new Set<Expr>();
-  const visit = (node: Expr): void => {
-    if (nodes.has(node)) return;
-    node.args.forEach(visit);
-    nodes.add(node);
-  };
-  for (const root of roots) visit(root);
+  const open: { node?: Expr; rest: Iterator<Expr> }[] = [{ rest: roots[Symbol.iterator]() }];
+  while (open.length > 0) {
+    const { node, rest } = open[open.length - 1];
+    const { done, value } = rest.next();
+    if (done) {
+      open.pop();
+      if (node) nodes.add(node);
+    } else if (!nodes.has(value) && !known?.has(value)) {
+      open.push({ node: value, rest: operandsOf(value).values() });
+    }
+  }
   return nodes;
+}
+
+/** How often each node is a root, or an operand of one of `nodes`. */
+export function usesOf(
+  roots: readonly Expr[],
+  nodes: Iterable<Expr>,
+  operandsOf: (node: Expr) => readonly Expr[] = (node) => node.args,
+): Map<Expr, number> {
+  const uses = new Map<Expr, number>();
+  const count = (used: Expr): unknown => uses.set(used, (uses.get(used) ?? 0) + 1);
+  roots.forEach(count);
+  for (const node of nodes) operandsOf(node).forEach(count);
+  return uses;
 }
 
 export function signalsIn(roots: Iterable<Expr>): Set<Signal> {
   return new Set([...nodesOf(roots)].flatMap((node) => (node.op === 'signal' ? node.signal : [])));
 }
 
+/** The statements and all those within them, in the author's order. */
+export function* statementsIn(statements: readonly Statement[]): Generator<Statement> {
+  const pending = statements.toReversed();
+  for (let s = pending.pop(); s; s = pending.pop()) {
+    yield s;
+    if (s.kind === 'write') continue;
+    const inner = [...s.branches.flatMap((branch) => branch.body), ...s.otherwise];
+    for (const each of inner.reverse()) pending.push(each);
+  }
+}
+
 export function writesIn(statements: readonly Statement[]): Write[] {
-  return statements.flatMap((s) =>
-    s.kind === 'write' ? s : writesIn([...s.branches.flatMap((b) => b.body), ...s.otherwise]),
-  );
+  return [...statementsIn(statements)].filter((s) => s.kind === 'write');
 }
 
 /** The conditions and values in the statements. */
-export function expressionsIn(statements: readonly Statement[]): Expr[] {
+function expressionsIn(statements: readonly Statement[]): Expr[] {
   return statements.flatMap((s) =>
     s.kind === 'write'
       ? s.value
@@ -83,19 +116,6 @@ export function mapStatements(
           otherwise: mapStatements(s.otherwise, replace),
         },
   );
-}
-
-/** What a register holds after the next clock edge, if there is no reset. */
-export function nextValue(module: ModuleGraph, register: Signal): Expr {
-  const run = (statements: readonly Statement[], before: Expr): Expr =>
-    statements.reduce((value, s) => {
-      if (s.kind === 'write') return s.target === register ? s.value : value;
-      return s.branches.reduceRight(
-        (rest, branch) => choose(branch.condition, run(branch.body, value), rest),
-        run(s.otherwise, value),
-      );
-    }, before);
-  return run(module.updates, reference(register));
 }
 
 const isProperty = (item: Item): boolean => item.kind === 'assert' || item.kind === 'cover';

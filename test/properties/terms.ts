@@ -83,15 +83,19 @@ export class Terms {
 type Operator = (t: Terms, a: Term) => Term;
 type Arithmetic = (a: bigint, b: bigint) => bigint | boolean;
 
+const signed = (a: Term) => BigInt.asIntN(a.width, a.now);
+
 const binary =
-  (name: 'and' | 'or' | 'xor' | 'add' | 'sub', compute: Arithmetic): Operator =>
+  (name: 'and' | 'or' | 'xor' | 'add' | 'sub' | 'mul', compute: Arithmetic): Operator =>
   (t, a) => {
     const b = t.like(a);
     return t.make(a.value[name](b.value), a.width, () => compute(a.now, b.now));
   };
 
+type Order = 'lt' | 'le' | 'gt' | 'ge';
+
 const comparison =
-  (name: 'eq' | 'ne' | 'lt' | 'le' | 'gt' | 'ge', compute: Arithmetic): Operator =>
+  (name: 'eq' | 'ne' | Order | `${Order}Signed`, compute: Arithmetic): Operator =>
   (t, a) => {
     // Two unrelated wide values would never be equal.
     const [other, same] = [t.like(a), t.of(1)];
@@ -99,19 +103,31 @@ const comparison =
       same.now ? a.now : other.now,
     );
     const b = t.random.chance(0.5) ? near : other;
-    return t.make(a.value[name](b.value), 1, () => compute(a.now, b.now));
+    const read = name.endsWith('Signed') ? signed : (term: Term) => term.now;
+    return t.make(a.value[name](b.value), 1, () => compute(read(a), read(b)));
   };
 
 const shift =
-  (name: 'shl' | 'shr', bySignal: boolean): Operator =>
+  (name: 'shl' | 'shr' | 'shrSigned', bySignal: boolean): Operator =>
   (t, a) => {
     const fixed = t.random.below(a.width + 2);
     const by = t.of(t.random.chance(0.7) ? bitsFor(a.width + 1) : randomWidth(t.random));
     return t.make(a.value[name](bySignal ? by.value : fixed), a.width, () => {
       const amount = bySignal ? by.now : BigInt(fixed);
+      if (name === 'shrSigned') return signed(a) >> (amount >= a.width ? BigInt(a.width) : amount);
       if (amount >= a.width) return 0n;
       return name === 'shl' ? a.now << amount : a.now >> amount;
     });
+  };
+
+const product =
+  (name: 'mulGrow' | 'mulGrowSigned'): Operator =>
+  (t, { width }) => {
+    const a = t.of(Math.min(width, WIDEST - 1));
+    const b = t.like({ width: t.random.between(1, WIDEST - a.width) });
+    return t.make(a.value[name](b.value), a.width + b.width, () =>
+      name === 'mulGrow' ? a.now * b.now : signed(a) * signed(b),
+    );
   };
 
 function wordAt(t: Terms, a: Term, width: number): Term {
@@ -134,12 +150,22 @@ export const OPERATORS: Record<string, Operator> = {
   xor: binary('xor', (a, b) => a ^ b),
   add: binary('add', (a, b) => a + b),
   sub: binary('sub', (a, b) => a - b),
+  mul: binary('mul', (a, b) => a * b),
+  mulGrow: product('mulGrow'),
+  mulGrowSigned: product('mulGrowSigned'),
+  neg: (t, a) => t.make(a.value.neg(), a.width, () => -a.now),
   eq: comparison('eq', (a, b) => a === b),
   ne: comparison('ne', (a, b) => a !== b),
   lt: comparison('lt', (a, b) => a < b),
   le: comparison('le', (a, b) => a <= b),
   gt: comparison('gt', (a, b) => a > b),
   ge: comparison('ge', (a, b) => a >= b),
+  ltSigned: comparison('ltSigned', (a, b) => a < b),
+  leSigned: comparison('leSigned', (a, b) => a <= b),
+  gtSigned: comparison('gtSigned', (a, b) => a > b),
+  geSigned: comparison('geSigned', (a, b) => a >= b),
+  shrSigned: shift('shrSigned', true),
+  shrSignedFixed: shift('shrSigned', false),
   shl: shift('shl', true),
   shr: shift('shr', true),
   shlFixed: shift('shl', false),
@@ -161,7 +187,7 @@ export const OPERATORS: Record<string, Operator> = {
   },
   sext(t, a) {
     const width = widerThan(t, a);
-    return t.make(a.value.sext(width), width, () => BigInt.asIntN(a.width, a.now));
+    return t.make(a.value.sext(width), width, () => signed(a));
   },
   repeat(t) {
     const a = t.of(t.random.between(1, 40));
@@ -185,6 +211,23 @@ export const OPERATORS: Record<string, Operator> = {
       a.value,
     );
     return t.make(chosen, a.width, () => (cases.find(([flag]) => flag.now)?.[1] ?? a).now);
+  },
+  /** Long enough to be a `case` statement, unless a key comes twice. */
+  table(t, a) {
+    const subject = t.of(5);
+    const cases = Array.from({ length: 12 }, (_, i) => ({
+      key: t.random.chance(0.9) ? 2 * i : t.random.below(32),
+      term: t.random.chance(0.7) ? t.constant(a.width) : t.of(a.width),
+    }));
+    const chosen = firstOf(
+      cases.map(({ key, term }) => [subject.value.eq(key), term.value] as const),
+      a.value,
+    );
+    return t.make(
+      chosen,
+      a.width,
+      () => (cases.find(({ key }) => BigInt(key) === subject.now)?.term ?? a).now,
+    );
   },
   oneHotMux(t, a) {
     const [select, choices] = [t.of(3), [a, t.like(a), t.like(a)]];

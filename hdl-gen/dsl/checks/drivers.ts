@@ -1,39 +1,45 @@
 import type { Draft } from '../draft.js';
 import type { Assignment, Expr, Item, ModuleGraph, Signal, Statement, Write } from '../graph.js';
 import { DesignError } from '../location.js';
-import { choose } from '../nodes.js';
+import { binary, constant, unary } from '../nodes.js';
+import { type Recursion, recurse } from '../recursion.js';
+import { valuesAfter } from '../resolve.js';
 import { project, writesIn } from '../traverse.js';
 
-/** The wire's value after the statements; undefined if some path leaves it without one. */
-function valueAfter(
-  draft: Draft,
-  wire: Signal,
-  statements: readonly Statement[],
-  before: Expr | undefined,
-): Expr | undefined {
-  let value = before;
-  for (const statement of statements) {
-    if (statement.kind === 'write') {
-      if (statement.target === wire) value = statement.value;
-      continue;
-    }
-    const earlier = value;
-    const run = (body: readonly Statement[]): Expr | undefined =>
-      valueAfter(draft, wire, body, earlier);
-    const branches = [...statement.branches];
-    const last = draft.exhaustive.has(statement) ? branches.pop()?.body : undefined;
-    value = run(last ?? statement.otherwise);
-    for (const { condition, body } of branches.reverse()) {
-      const taken = run(body);
-      if (condition.op === 'const') value = condition.value ? taken : value;
-      else value = taken && value && choose(condition, taken, value);
+/** The nesting of a graph's statements is bounded, for the sake of all that read it or its RTL. */
+const DEEPEST = 32;
+
+/** The same writes in the same order, each under the conjunction of the conditions around it. */
+function flatten(statements: readonly Statement[]): Statement[] {
+  const flat: Statement[] = [];
+  function* visit(body: readonly Statement[], reached: Expr): Recursion<void> {
+    for (const s of body) {
+      if (s.kind === 'write') {
+        flat.push({ kind: 'choice', branches: [{ condition: reached, body: [s] }], otherwise: [] });
+        continue;
+      }
+      let noneYet = reached;
+      for (const branch of s.branches) {
+        yield visit(branch.body, binary('and', noneYet, branch.condition));
+        noneYet = binary('and', noneYet, unary('not', branch.condition));
+      }
+      yield visit(s.otherwise, noneYet);
     }
   }
-  return value;
+  recurse(visit(statements, constant(1, 1n)));
+  return flat;
 }
 
-function assignmentOf(draft: Draft, { target, location }: Write): Assignment {
-  const value = valueAfter(draft, target, draft.statements, undefined);
+function limitNesting(statements: readonly Statement[], depth: number): Statement[] {
+  if (depth === 0) return flatten(statements);
+  return statements.map((s) => {
+    if (s.kind === 'write') return s;
+    const branches = s.branches.map((b) => ({ ...b, body: limitNesting(b.body, depth - 1) }));
+    return { ...s, branches, otherwise: limitNesting(s.otherwise, depth - 1) };
+  });
+}
+
+function assignmentOf(draft: Draft, { target, location }: Write, value?: Expr): Assignment {
   if (!value) {
     throw new DesignError(
       `${target.name} would be a latch: it is not assigned on every path. ` +
@@ -57,9 +63,11 @@ export function resolveDrivers(draft: Draft): Pick<ModuleGraph, 'items' | 'updat
       throw new DesignError(`${signal.name} has no driver`, signal.location);
     }
   }
+  const values = valuesAfter(draft.statements, new Map(), draft.exhaustive);
   const items = draft.items.map((item): Item => {
     const write = firstWrites.get(item as Signal);
-    return write ? assignmentOf(draft, write) : (item as Item);
+    return write ? assignmentOf(draft, write, values.get(write.target)) : (item as Item);
   });
-  return { items, updates: project(draft.statements, (target) => target.kind === 'register') };
+  const statements = limitNesting(draft.statements, DEEPEST);
+  return { items, updates: project(statements, (target) => target.kind === 'register') };
 }

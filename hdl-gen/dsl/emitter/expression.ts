@@ -1,9 +1,12 @@
 /**
  * Prints expressions. SystemVerilog widens an operand to its context, but here the operands of an
  * operator always have its width, and only a concatenation extends, whose parts keep their own.
+ * One unsigned operand would make a whole expression unsigned, so each signed operator casts its
+ * own operands, and gives an unsigned result. A signed product is the exception: it takes its width
+ * from its context, so it must be all that a wire is assigned.
  */
 import type { Expr } from '../graph.js';
-import { isComparison } from '../nodes.js';
+import { type Constant, constant, isComparison } from '../nodes.js';
 import { fill, indent } from './text.js';
 
 /** For vectors, then for single bits where that differs. */
@@ -17,16 +20,42 @@ const SYMBOLS: Partial<Record<Expr['op'], readonly string[]>> = {
   xor: ['^'],
   add: ['+'],
   sub: ['-'],
+  mul: ['*'],
+  smul: ['*'],
   eq: ['=='],
   ne: ['!='],
   lt: ['<'],
   le: ['<='],
+  slt: ['<'],
+  sle: ['<='],
+  sra: ['>>>'],
   shl: ['<<'],
   shr: ['>>'],
 };
 
 const ASSOCIATIVE = new Set<Expr['op']>(['and', 'or', 'xor']);
-const PRIMARY = new Set<Expr['op']>(['const', 'signal', 'slice', 'select', 'concat', 'repeat']);
+const PRIMARY = new Set<Expr['op']>([
+  'const',
+  'signal',
+  'slice',
+  'select',
+  'concat',
+  'repeat',
+  'sra',
+]);
+const SIGNED = new Set<Expr['op']>(['slt', 'sle', 'smul', 'sra']);
+const ORDERED = new Set<Expr['op']>(['lt', 'le', 'slt', 'sle']);
+
+/** A longer constant is written in pieces, since Icarus reads no word of 16,384 characters. */
+const LONGEST_LITERAL = 1n << 1024n;
+const PIECE_BITS = 256;
+
+function inPieces({ width, value }: Constant): Expr {
+  const args = Array.from({ length: Math.ceil(width / PIECE_BITS) }, (_, i) =>
+    constant(Math.min(PIECE_BITS, width - i * PIECE_BITS), value >> BigInt(i * PIECE_BITS)),
+  );
+  return { op: 'concat', width, args: args.reverse() };
+}
 
 function symbol(e: Expr): string {
   const [forVectors, forBits] = SYMBOLS[e.op] ?? [];
@@ -53,15 +82,25 @@ function needsParentheses(operand: Expr, user: Expr): boolean {
   return !(logical && isComparison(operand.op));
 }
 
-function operandText(operand: Expr, user: Expr): string {
-  return needsParentheses(operand, user) ? `(${oneLine(operand)})` : oneLine(operand);
+/** What stands before and after operand number `index`. A shift's amount is never signed. */
+function bracketsOf(operand: Expr, user: Expr, index: number): [string, string] {
+  if (SIGNED.has(user.op) && (user.op !== 'sra' || index === 0)) return ['$signed(', ')'];
+  return needsParentheses(operand, user) ? ['(', ')'] : ['', ''];
+}
+
+function operandText(operand: Expr, user: Expr, index = 0): string {
+  const [open, close] = bracketsOf(operand, user, index);
+  return open + oneLine(operand) + close;
 }
 
 export function oneLine(e: Expr): string {
   const [a, b, c] = e.args;
   switch (e.op) {
     case 'const':
-      return e.label ?? sizedLiteral(e.width, e.value);
+      return (
+        e.label ??
+        (e.value >= LONGEST_LITERAL ? oneLine(inPieces(e)) : sizedLiteral(e.width, e.value))
+      );
     case 'signal':
       return e.signal.name;
     case 'slice':
@@ -77,10 +116,12 @@ export function oneLine(e: Expr): string {
       const rest = c.op === 'mux' ? oneLine(c) : operandText(c, e);
       return `${operandText(a, e)} ? ${operandText(b, e)} : ${rest}`;
     }
+    case 'sra':
+      return `$unsigned(${operandText(a, e)} >>> ${operandText(b, e, 1)})`;
     default:
       if (!b) return symbol(e) + operandText(a, e);
-      if (a.op === 'const' && (e.op === 'lt' || e.op === 'le')) {
-        return `${operandText(b, e)} ${symbol(e).replace('<', '>')} ${oneLine(a)}`;
+      if (a.op === 'const' && ORDERED.has(e.op)) {
+        return `${operandText(b, e)} ${symbol(e).replace('<', '>')} ${operandText(a, e)}`;
       }
       return chain(e)
         .map((operand) => operandText(operand, e))
@@ -96,9 +137,13 @@ function enclose(before: string, lines: readonly string[], after: string): strin
   );
 }
 
-function operandLines(operand: Expr, user: Expr, room: number, after: string): string[] {
-  const [open, close] = needsParentheses(operand, user) ? ['(', ')'] : ['', ''];
-  return enclose(open, wrap(operand, room - 2 * open.length - after.length), close + after);
+function operandLines(operand: Expr, user: Expr, room: number, after: string, index = 0): string[] {
+  const [open, close] = bracketsOf(operand, user, index);
+  return enclose(
+    open,
+    wrap(operand, room - open.length - close.length - after.length),
+    close + after,
+  );
 }
 
 /** Short parts share lines; if any part needs several, each gets its own. */
@@ -121,6 +166,7 @@ function wrapMux(e: Expr, room: number): string[] {
 
 /** The expression on as few lines of `room` characters as its operators allow. */
 function wrap(e: Expr, room: number): string[] {
+  if (e.op === 'const' && e.value >= LONGEST_LITERAL) return wrap(inPieces(e), room);
   const text = oneLine(e);
   if (text.length <= room || e.args.length === 0) return [text];
   if (e.op === 'slice' || e.op === 'select') return [text];
@@ -135,10 +181,14 @@ function wrap(e: Expr, room: number): string[] {
     const parts = operands.map((part, i) => enclose('', wrap(part, room - 3), unlessLast(i, ',')));
     return enclose('{', list(parts, room - 2), '}');
   }
-  return list(
-    operands.map((operand, i) => operandLines(operand, e, room, unlessLast(i, ` ${symbol(e)}`))),
-    room,
-  );
+  const lines = (space: number): string[] =>
+    list(
+      operands.map((operand, i) =>
+        operandLines(operand, e, space, unlessLast(i, ` ${symbol(e)}`), i),
+      ),
+      space,
+    );
+  return e.op === 'sra' ? enclose('$unsigned(', lines(room - 11), ')') : lines(room);
 }
 
 /** `before`, the expression and `after`, continued on indented lines if that is too long. */

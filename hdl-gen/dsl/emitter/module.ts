@@ -1,13 +1,14 @@
-import type { Assignment, Expr, Instance, Item, Memory, ModuleGraph, Signal } from '../graph.js';
+import type { Assignment, Expr, Instance, Memory, ModuleGraph, Signal } from '../graph.js';
 import { CLOCK } from '../names.js';
 import { isOnes, reference } from '../nodes.js';
-import { expressionsOf, inputsOf, signalsIn } from '../traverse.js';
-import { sentence } from './expression.js';
+import type { Table } from '../table.js';
+import { expressionsOf, inputsOf, nodesOf, signalsIn } from '../traverse.js';
+import { oneLine, sentence } from './expression.js';
 import { clockPorts, constantLines, declarationLines, portLines } from './header.js';
-import { hoist, namespaceOf } from './hoist.js';
+import { type Hoisted, hoist, namespaceOf } from './hoist.js';
 import { ramName } from './ram.js';
 import { propertyLines, registerLines } from './sequential.js';
-import { COLUMNS, commentLines, indent, NOTICE, paragraphs } from './text.js';
+import { COLUMNS, commentLines, indent, longest, NOTICE, paragraphs } from './text.js';
 import { tidy } from './tidy.js';
 import { unusedBits } from './unused.js';
 
@@ -17,7 +18,7 @@ const ROOM = COLUMNS - 2;
  * Signals that only lead to or from a port of an instance, with what stands in the connection
  * instead: an input's value, or the output of this module that a pin is passed on to.
  */
-function inlinedWires(module: ModuleGraph): Map<Signal, Expr> {
+function inlinedWires(module: Hoisted): Map<Signal, Expr> {
   const roots = expressionsOf(module);
   const readers = new Map<Signal, number>();
   for (const signal of roots.flatMap((root) => [...signalsIn([root])])) {
@@ -28,6 +29,7 @@ function inlinedWires(module: ModuleGraph): Map<Signal, Expr> {
   for (const item of module.items) {
     if (item.kind !== 'assignment' || item.comment) continue;
     const { target, value } = item;
+    if (module.tables.has(target) || value.op === 'smul') continue;
     if (connected.has(target) && !readers.has(target)) inlined.set(target, value);
     if (target.kind !== 'output' || value.op !== 'signal' || value.signal.kind !== 'pin') continue;
     if (readers.get(value.signal) === 1) inlined.set(value.signal, reference(target));
@@ -47,7 +49,7 @@ function instanceLines(
     item.kind === 'instance'
       ? { type: item.module.name, clocks: clockPorts(item.module), pins: [...item.connections] }
       : { type: memoryType(item, top), clocks: [CLOCK], pins: memoryPins(item) };
-  const column = Math.max(...pins.map(([port]) => port.length));
+  const column = longest(pins.map(([port]) => port));
   const connections = [
     ...clocks.map((clock) => [`.${clock}`]),
     ...pins.map(([port, signal]) => {
@@ -71,14 +73,33 @@ function memoryType({ ports, depth, width, readDuringWrite }: Memory, top: strin
 const memoryPins = ({ pins }: Memory): [string, Signal][] =>
   Object.entries(pins).map(([pin, signal]) => [`${pin}_${pin === 'rdata' ? 'o' : 'i'}`, signal]);
 
-/** The items in the author's order. A comment or an instance begins a paragraph. */
-function logicLines(items: readonly Item[], top: string, inlined: Map<Signal, Expr>): string[] {
+function tableLines({ target, value }: Assignment, { subject, cases, otherwise }: Table): string[] {
+  const arm = (label: string, result: Expr): string[] =>
+    sentence(`${label}: ${target.name} = `, result, ';', ROOM - 4);
+  const arms = cases.flatMap((each) => arm(oneLine(each.key), each.value));
+  const body = [
+    ...sentence('case (', subject, ')', ROOM - 2),
+    ...indent([...arms, ...arm('default', otherwise)]),
+    'endcase',
+  ];
+  // Icarus complains of every select within an `always_comb`.
+  const selects = [...nodesOf([value])].some(({ op }) => op === 'slice' || op === 'select');
+  return [`${selects ? 'always @*' : 'always_comb'} begin`, ...indent(body), 'end'];
+}
+
+/** The items in the author's order. A comment, a table or an instance begins a paragraph. */
+function logicLines({ items, tables }: Hoisted, top: string, inlined: Map<Signal, Expr>): string[] {
   const groups: string[][] = [[]];
   for (const item of items) {
     const comment = commentLines(item.comment, ROOM);
     if (item.kind === 'instance' || item.kind === 'memory') {
       groups.push([...comment, ...instanceLines(item, top, inlined)], []);
     } else if (item.kind === 'assignment' && !isInlined(item, inlined)) {
+      const table = tables.get(item.target);
+      if (table) {
+        groups.push([...comment, ...tableLines(item, table)], []);
+        continue;
+      }
       if (comment.length > 0) groups.push(comment);
       groups.at(-1)?.push(...sentence(`assign ${item.target.name} = `, item.value, ';', ROOM));
     }
@@ -102,7 +123,7 @@ export function emitModule(graph: ModuleGraph, top: string): string {
     constantLines(module),
     declarationLines(declared.filter((signal) => signal.kind === 'register')),
     declarationLines(declared.filter((signal) => signal.kind !== 'register')),
-    logicLines(module.items, top, inlined),
+    logicLines(module, top, inlined),
     registerLines(module, ROOM),
     unusedLines(module),
     propertyLines(

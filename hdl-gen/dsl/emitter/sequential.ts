@@ -1,6 +1,7 @@
 /** Prints the clocked blocks of a module. */
 import type { Choice, Expr, ModuleGraph, Property, Statement } from '../graph.js';
 import { CLOCK, RESET } from '../names.js';
+import { matchesOf } from '../table.js';
 import { oneLine, sentence } from './expression.js';
 import { commentLines, indent, paragraphs } from './text.js';
 import { caseSubject, updatesOf } from './tidy.js';
@@ -15,9 +16,8 @@ function caseLines(subject: Expr, choice: Choice, room: number): string[] {
     if (body.length <= 1 && short.length <= room - 2) return [short];
     return [`${label}: begin`, ...indent(body), 'end'];
   };
-  const arms = choice.branches.flatMap(({ condition, body }) =>
-    arm(oneLine(condition.args[1]), body),
-  );
+  const keys = matchesOf(choice.branches)?.map(({ key }) => oneLine(key)) ?? [];
+  const arms = choice.branches.flatMap(({ body }, i) => arm(keys[i], body));
   return [
     `case (${oneLine(subject)})`,
     ...indent([...arms, ...arm('default', choice.otherwise)]),

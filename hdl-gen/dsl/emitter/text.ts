@@ -28,9 +28,12 @@ export function commentLines(text: string | undefined, room: number): string[] {
 
 export const range = (width: number): string => (width === 1 ? '' : `[${width - 1}:0]`);
 
+export const longest = (words: readonly string[]): number =>
+  words.reduce((most, word) => Math.max(most, word.length), 0);
+
 /** Rows of cells, with each column padded to its widest. */
 export function align(rows: readonly (readonly string[])[]): string[] {
-  const widths = (rows[0] ?? []).map((_, i) => Math.max(...rows.map((row) => row[i].length)));
+  const widths = (rows[0] ?? []).map((_, i) => longest(rows.map((row) => row[i])));
   return rows.map((row) =>
     row
       .flatMap((cell, i) => (widths[i] > 0 ? cell.padEnd(widths[i]) : []))

@@ -1,23 +1,17 @@
 /** Rearranges a module's register updates into the form in which they are printed. */
 import type { Choice, Expr, ModuleGraph, Statement } from '../graph.js';
-import { binary, unary } from '../nodes.js';
+import { binary, groupsOf, unary } from '../nodes.js';
+import { FEWEST_CASES, MOST_CASES, matchesOf, sameValue } from '../table.js';
 import { project } from '../traverse.js';
 
-function sameValue(a: Expr, b: Expr): boolean {
-  if (a.op === 'const' && b.op === 'const') return a.value === b.value;
-  return a === b || (a.op === 'signal' && b.op === 'signal' && a.signal === b.signal);
-}
+/** The tools' parsers recurse at each `else if`, so a longer chain is printed in groups. */
+const LONGEST_CHAIN = 32;
 
-/** What a choice switches on, if each branch compares it with a different named constant. */
+/** What a choice switches on, if it compares that with different constants, named or many. */
 export function caseSubject({ branches }: Choice): Expr | undefined {
-  const [subject] = branches[0].condition.args;
-  if (!subject) return undefined;
-  const codes = branches.map(({ condition: { op, args } }) =>
-    op === 'eq' && args[1].op === 'const' && args[1].label && sameValue(args[0], subject)
-      ? args[1].value
-      : undefined,
-  );
-  return !codes.includes(undefined) && new Set(codes).size === codes.length ? subject : undefined;
+  const matches = matchesOf(branches);
+  const isCase = branches.length >= FEWEST_CASES || matches?.every(({ key }) => key.label);
+  return isCase ? matches?.[0].subject : undefined;
 }
 
 const sameWrites = (a: readonly Statement[], b: readonly Statement[]): boolean =>
@@ -45,11 +39,39 @@ function tidyChoice(choice: Choice): readonly Statement[] {
   return [{ ...choice, branches: [only], otherwise: [] }];
 }
 
+/** A choice of any length, as choices that the tools can read. */
+function shorten(choice: Choice): Choice {
+  const { branches, otherwise } = choice;
+  const matches = branches.length >= FEWEST_CASES && matchesOf(branches);
+  if (matches) {
+    // Comparisons of its own, which no other user can cause to be named.
+    const cases = branches.map(({ body }, i) => ({
+      condition: binary('eq', matches[0].subject, matches[i].key),
+      body,
+    }));
+    const [first, ...others] = groupsOf(cases, MOST_CASES);
+    const rest = others.reduceRight(
+      (inner: readonly Statement[], group): Statement[] => [
+        { kind: 'choice', branches: group, otherwise: inner },
+      ],
+      otherwise,
+    );
+    return { ...choice, branches: first, otherwise: rest };
+  }
+  if (branches.length <= LONGEST_CHAIN) return choice;
+  const groups = groupsOf(branches, LONGEST_CHAIN).map((group) => ({
+    condition: group.map(({ condition }) => condition).reduce((a, b) => binary('or', a, b)),
+    body: [shorten({ kind: 'choice', branches: group, otherwise: [] })],
+  }));
+  return shorten({ ...choice, branches: groups });
+}
+
 function tidyStatements(statements: readonly Statement[]): Statement[] {
   return statements.flatMap((s) => {
     if (s.kind === 'write') return s;
     const branches = s.branches.map((b) => ({ ...b, body: tidyStatements(b.body) }));
-    return tidyChoice({ ...s, branches, otherwise: tidyStatements(s.otherwise) });
+    const tidied = tidyChoice({ ...s, branches, otherwise: tidyStatements(s.otherwise) });
+    return tidied.map((each) => (each.kind === 'choice' ? shorten(each) : each));
   });
 }
 

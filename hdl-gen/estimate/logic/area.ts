@@ -23,9 +23,12 @@ const FREE_LOADS = 4;
 /** A gate with this share of the longest delay to spare is half as hurried as one with none. */
 const HALF_HURRY = 0.1;
 
+/** Synthesis rebuilds a multiplier's hurried full adder at the cost of this many hurried XORs. */
+const FULL_ADDER_XORS = 25;
+
 /** How many of each term each owner has. Without `slacks`, no gate is in a hurry. */
 export function countTerms({ circuit, fanouts, merged }: Usage, slacks?: Float32Array): Counts[] {
-  const { kinds, owners, count } = circuit.gates;
+  const { kinds, owners, count, fullAdders } = circuit.gates;
   const counts = circuit.owners.map(
     () => Object.fromEntries(AREA_TERMS.map((term) => [term, 0])) as Counts,
   );
@@ -43,7 +46,7 @@ export function countTerms({ circuit, fanouts, merged }: Usage, slacks?: Float32
       else terms.hurriedAnd += hurry;
     } else if (kinds[gate] === XOR) {
       terms.xor++;
-      terms.hurriedXor += hurry;
+      terms.hurriedXor += hurry * (fullAdders.has(gate) ? FULL_ADDER_XORS : 1);
     } else if (kinds[gate] === MUX) {
       if (merged[gate]) terms.mergedMux++;
       else terms.mux++;

@@ -36,6 +36,8 @@ export class Gates {
   owner: number = 0;
   /** The gates that steer a multiplexer, and so are shared by all the bits of a word. */
   readonly conditions: Set<number> = new Set();
+  /** The gates that give the sum of a multiplier's full adder. */
+  readonly fullAdders: Set<number> = new Set();
   private table: Int32Array = new Int32Array(2048);
 
   operand(bit: Bit, index: number): Bit {

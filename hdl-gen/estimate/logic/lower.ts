@@ -1,9 +1,11 @@
 import type { Design, Expr, ModuleGraph, Signal } from '../../dsl/graph.js';
-import { nextValue } from '../../dsl/traverse.js';
+import { type Recursion, recurse } from '../../dsl/recursion.js';
+import { nextValues } from '../../dsl/resolve.js';
+import { partsOf, type Table, tablesIn } from '../../dsl/table.js';
 import { pathTo } from '../hierarchy.js';
 import { choose } from './choice.js';
 import { type Bit, Gates } from './gates.js';
-import { constantWord, operate, type Word } from './operators.js';
+import { constantWord, lookUp, operate, type Word } from './operators.js';
 
 /** A signal under its full name, such as `array.way0.valid_q`. */
 export interface NamedWord {
@@ -29,11 +31,30 @@ export interface Circuit {
   readonly sinks: NamedWord[];
 }
 
+/** What all the instances of a module share. */
+interface Logic {
+  readonly next: ReadonlyMap<Signal, Expr>;
+  readonly tables: ReadonlyMap<Expr, Table>;
+}
+
+const logics = new WeakMap<ModuleGraph, Logic>();
+
+function logicOf(module: ModuleGraph): Logic {
+  const cached = logics.get(module);
+  if (cached) return cached;
+  const next = nextValues(module);
+  const wires = module.items.flatMap((item) => (item.kind === 'assignment' ? item.value : []));
+  const logic = { next, tables: tablesIn([...wires, ...next.values()]) };
+  logics.set(module, logic);
+  return logic;
+}
+
 /** One instance. Its signals turn into gates on demand, as paths weave in and out of children. */
 class Scope {
   private readonly owner: number;
+  private readonly logic: Logic;
   private readonly children: Scope[] = [];
-  private readonly drivers: Map<Signal, () => Word> = new Map();
+  private readonly drivers: Map<Signal, () => Recursion<Word>> = new Map();
   private readonly words: Map<Expr | Signal, Word> = new Map();
   private readonly readData: Map<Signal, string> = new Map();
 
@@ -43,6 +64,7 @@ class Scope {
     private readonly path: string,
   ) {
     this.owner = circuit.owners.push(path) - 1;
+    this.logic = logicOf(module);
     for (const item of module.items) {
       if (item.kind === 'assignment') this.drivers.set(item.target, () => this.lower(item.value));
       if (item.kind === 'memory') this.readData.set(item.pins.rdata, pathTo(path, item.name));
@@ -51,16 +73,21 @@ class Scope {
       this.children.push(child);
       for (const { signal: port } of item.module.ports) {
         const outer = item.connections.get(port.name);
-        if (outer && port.kind === 'input') child.drivers.set(port, () => this.read(outer));
-        else if (outer) this.drivers.set(outer, () => child.read(port));
+        if (outer && port.kind === 'input') child.drivers.set(port, () => this.follow(outer));
+        else if (outer) this.drivers.set(outer, () => child.follow(port));
       }
     }
   }
 
   read(signal: Signal): Word {
+    return recurse(this.follow(signal));
+  }
+
+  private *follow(signal: Signal): Recursion<Word> {
     const known = this.words.get(signal);
     if (known) return known;
-    const bits = this.drivers.get(signal)?.() ?? this.sources(signal.width);
+    const driver = this.drivers.get(signal);
+    const bits = driver ? yield driver() : this.sources(signal.width);
     this.words.set(signal, bits);
     const name = pathTo(this.path, signal.name);
     this.circuit.signals.push({ name, bits, memory: this.readData.get(signal) });
@@ -70,11 +97,10 @@ class Scope {
   /** Builds what feeds the registers and memories, here and below. */
   finish(reset: Bit): void {
     const { circuit, module, path } = this;
-    // In the author's order, so that a long chain of wires never deepens the stack.
     for (const item of module.items) if (item.kind === 'assignment') this.read(item.target);
     for (const child of this.children) child.finish(reset);
-    for (const signal of module.signals.filter(({ kind }) => kind === 'register')) {
-      let next = this.lower(nextValue(module, signal));
+    for (const [signal, value] of this.logic.next) {
+      let next = recurse(this.lower(value));
       if (signal.reset?.op === 'const') {
         const initial = constantWord(signal.width, signal.reset.value);
         circuit.gates.owner = this.owner;
@@ -96,13 +122,17 @@ class Scope {
     return new Int32Array(width).map(() => gates.source());
   }
 
-  private lower(node: Expr): Word {
-    if (node.op === 'signal') return this.read(node.signal);
+  private *lower(node: Expr): Recursion<Word> {
+    if (node.op === 'signal')
+      return this.words.get(node.signal) ?? (yield this.follow(node.signal));
     const known = this.words.get(node);
     if (known) return known;
-    const args = node.args.map((arg) => this.lower(arg));
-    this.circuit.gates.owner = this.owner;
-    const bits = operate(this.circuit.gates, node, args);
+    const { gates } = this.circuit;
+    const table = this.logic.tables.get(node);
+    const args: Word[] = [];
+    for (const arg of table ? partsOf(table) : node.args) args.push(yield this.lower(arg));
+    gates.owner = this.owner;
+    const bits = table ? lookUp(gates, args) : operate(gates, node, args);
     this.words.set(node, bits);
     return bits;
   }

@@ -1,6 +1,14 @@
 import { expect, test } from 'vitest';
 import { prove } from '../../../cosim/prove/prove.js';
-import { all, type Builder, input, module, output, type Value } from '../../../hdl-gen/index.js';
+import {
+  all,
+  type Builder,
+  firstOf,
+  input,
+  module,
+  output,
+  type Value,
+} from '../../../hdl-gen/index.js';
 
 type Body = (m: Builder, go: Value, count: Value) => void;
 
@@ -92,4 +100,21 @@ test.each<[string, (m: Builder, go: Value) => Value]>([
 
 test('a property that is not in the design is an error, not a proof', async () => {
   await expect(verdictOf((m, go) => m.cover('seen', go))).rejects.toThrow('holds does not exist');
+});
+
+test('a property of signed arithmetic and a long table is proved, and its unsigned twin fails', async () => {
+  const squares =
+    (product: 'mulGrow' | 'mulGrowSigned'): Body =>
+    (m, _, count) => {
+      const square = (i: number) => (i < 8 ? i : 16 - i) ** 2 % 256;
+      const key = count.zext(11);
+      const cases = Array.from({ length: 2048 }, (_, i) => [key.eq(i), square(i)] as const);
+      m.assert('holds', firstOf(cases, key.low(8)).eq(count[product](count)));
+      m.cover('seen', count.shrSigned(count).ltSigned(0));
+    };
+  expect(await verdictOf(squares('mulGrowSigned'))).toMatchObject({
+    status: 'proved',
+    witnesses: [{ name: 'seen', cycle: 9 }],
+  });
+  expect(await verdictOf(squares('mulGrow'))).toMatchObject({ status: 'failed', failsInCycle: 10 });
 });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import {
   all,
+  concat,
   DesignError,
   enumeration,
   input,
@@ -9,6 +10,7 @@ import {
   module,
   mux,
   output,
+  pack,
   streamIn,
 } from '../../../hdl-gen/index.js';
 
@@ -49,6 +51,17 @@ describe('widths', () => {
   test.each([
     [(io) => io.a.eq(256), '256 does not fit in 8 bits'],
     [(io) => io.a.add(-1), '-1 does not fit in 8 bits'],
+    [(io) => io.a.ltSigned(128), '128 does not fit in 8 bits as a signed number'],
+    [(io) => io.a.mulGrowSigned(-129), '-129 does not fit in 8 bits as a signed number'],
+    [(io) => io.a.geSigned(io.wide), 'width mismatch in geSigned: expected 8 bits, got 16'],
+    [(io) => io.a.mul(io.wide), 'width mismatch in mul: expected 8 bits, got 16'],
+    [(io) => io.a.shrSigned(-1), 'cannot shift by -1'],
+    [(io) => io.a.low(0).eq(1), '1 does not fit in 0 bits'],
+    [(io) => mux(io.go, 1, 2), 'must be a signal, not 1. Give it a width with literal'],
+    [(io) => concat(io.a, 1), 'must be a signal, not 1. Give it a width with literal'],
+    [(io) => mux(2, io.a, io.b), 'a condition must be a 1-bit signal, not 2'],
+    [(io) => mux(io.go, [io.a], [io.a, io.b]), 'length mismatch in an array: expected 1, got 2'],
+    [(io) => pack({ x: [8] }, { x: [io.a, io.b] }), 'length mismatch in x: expected 1, got 2'],
     [(io) => io.a.add(0.5), 'a whole number below 2^53, not 0.5'],
     [(io) => io.a.add(undefined), 'not undefined'],
     [(io) => io.a.bits(8, 1), 'bits [8:1] are not within 8 bits'],
@@ -108,6 +121,22 @@ describe('drivers', () => {
     expect(message).toMatch(/^HERE: y_o would be a latch/);
   });
 
+  test('so is a branch that leaves a wire out of a long chain, unless it is never taken', () => {
+    const build = (gap) => (m, io) => {
+      let chain = m.when(io.go, () => m.assign(io.y, 1)).elseWhen(gap(io), () => {});
+      for (let i = 0; i < 100; i++) chain = chain.elseWhen(io.a.le(i), () => m.assign(io.y, i));
+      chain.otherwise(() => m.assign(io.y, 0));
+    };
+    expect(refusal(build((io) => io.b.any()))).toContain('y_o would be a latch');
+    expect(() =>
+      module(
+        'dut',
+        ports,
+        build(() => 0),
+      ),
+    ).not.toThrow();
+  });
+
   test('a state machine needs a default only if it leaves a state out', () => {
     const build = (states) => (m, io) => {
       const state = m.stateMachine('state', ['one', 'two', 'three']);
@@ -122,6 +151,8 @@ describe('drivers', () => {
     [(m, io) => m.assign(io.a, io.b), 'a_i is an input, which cannot be driven'],
     [(m, io) => m.next(io.y, io.b), 'y_o is an output: use assign'],
     [(m, io) => m.assign(m.regs({ r: 8 }).r, io.b), 'r_q is a register: use next'],
+    [(m) => m.regs({ r: [8, 8] }, { r: [1] }), 'length mismatch in r: expected 2, got 1'],
+    [(m) => m.next(m.regs({ r: [8] }).r, [1, 2]), 'length mismatch in an array: expected 1, got 2'],
     [(m, io) => m.assign(io.y.low(4), 0), 'only a whole signal can be driven'],
     [(m, io) => m.regs({ r: 8 }, { r: io.a }), 'the reset value of r_q must be a constant'],
   ])('%s is refused', (body, cause) => {
@@ -176,6 +207,7 @@ describe('names', () => {
     [{ 'a b': input(1) }, 'a port cannot be named "a b"'],
     [{ clk: input(1) }, 'two ports are named clk_i'],
     [{ req: streamIn({ x: 1 }), reqX: input(1) }, 'two ports are named req_x_i'],
+    [{ a: input([1, 1]), a1: input(1) }, 'a model would know both a.1 and a1 as a1'],
     [{ a: 8 }, 'port a must come from input, output, streamIn or streamOut'],
   ])('ports %j are refused', (given, cause) => {
     expect(failure(() => module('dut', given, () => {}))).toContain(`HERE: ${cause}`); // HERE
