@@ -19,7 +19,7 @@ interface Summary extends BlockRuns {
   readonly codeCoverage?: CodeCoverage;
   readonly trace: VerifyResult['trace'];
   /** Those that changed in no run. */
-  readonly unchangedInputs: readonly string[];
+  readonly unchangedInputs?: readonly string[];
   /** The one that was diagnosed comes first. */
   readonly failed: readonly VerifyResult[];
 }
@@ -41,8 +41,8 @@ function summarise(block: BlockRuns): Summary {
       toggle: mergeTallies(code.map((each) => each.toggle)),
     },
     trace: runs[0].trace,
-    unchangedInputs: runs[0].unchangedInputs.filter((input) =>
-      runs.every((run) => run.unchangedInputs.includes(input)),
+    unchangedInputs: runs[0].unchangedInputs?.filter((input) =>
+      runs.every((run) => run.unchangedInputs?.includes(input)),
     ),
     failed: failed.sort((a, b) => Number(!a.diagnosis) - Number(!b.diagnosis)),
   };
@@ -122,10 +122,8 @@ function paragraphs(summary: Summary): string[] {
     ...(counts.length > 0 ? [`${name}: ${counts.join(', ')}`] : []),
     ...(trace
       ? []
-      : [
-          ...listing(`${name} missed these cover points:`, coverage.missed, coverage.total),
-          ...listing(`${name} never saw these inputs change:`, unchangedInputs),
-        ]),
+      : listing(`${name} missed these cover points:`, coverage.missed, coverage.total)),
+    ...listing(`${name} never saw these inputs change:`, unchangedInputs),
     ...listing(`${name} never ran these lines:`, codeCoverage?.line.missed),
     ...listing(`${name} never toggled these bits:`, codeCoverage?.toggle.missed),
   ];

@@ -7,6 +7,18 @@ import { type Ports, readField, unpackRow, writeField } from './rows.js';
 /** A shorter run may end before a sound stimulus has begun. */
 const FEWEST_JUDGED_CYCLES = 10;
 
+/** The bits in which the word at `offset` of any of these frames is not `value`. */
+function differingBits(
+  batch: Int32Array,
+  frames: Int32Array,
+  offset: number,
+  value: number,
+): number {
+  let bits = 0;
+  for (let i = 0; i < frames.length; i++) bits |= batch[frames[i] + offset] ^ value;
+  return bits;
+}
+
 /** Finds the inputs that keep one value through a run, from its batches. */
 export class Activity {
   private readonly untouched: Ports;
@@ -14,6 +26,8 @@ export class Activity {
   private first?: Int32Array;
   /** The bits of the ports that have not changed yet. */
   private readonly watched: Int32Array;
+  /** Room for `findFrames`. */
+  private starts?: Int32Array[];
 
   /** `inputs` are the model's, before the stimulus has seen them. */
   constructor(
@@ -47,29 +61,41 @@ export class Activity {
 
   /** Looks only at words that hold a watched port. Most runs have none after their first batch. */
   scan(batch: Int32Array): void {
+    if (this.watched.every((bits) => bits === 0)) return;
     const { inputs, outputs } = this.layout;
-    const narrow = inputs.narrowWords + outputs.narrowWords;
     const offsetOf = (word: number): number =>
       word < inputs.narrowWords ? word : word + outputs.narrowWords;
-    this.first ??= this.watched.map((_, word) => batch[1 + offsetOf(word)]);
-    const words = [...this.watched.keys()].filter((word) => this.watched[word] !== 0);
-    if (words.length === 0) return;
-    const changes = new Int32Array(inputs.words);
-    const { first } = this;
-    const [wideInputs, wideOutputs] = [inputs.wideWords, outputs.wideWords];
-    for (let at = 1; at <= batch[0]; ) {
-      const flags = batch[at];
-      for (const word of words) {
-        if (word >= inputs.narrowWords && !(flags & Flag.wideInputs)) break;
-        changes[word] |= batch[at + offsetOf(word)] ^ first[word];
-      }
-      at += narrow;
-      if (flags & Flag.wideInputs) at += wideInputs;
-      if (flags & Flag.wideOutputs) at += wideOutputs;
-    }
+    const first = this.first ?? this.watched.map((_, word) => batch[1 + offsetOf(word)]);
+    this.first = first;
+    const { all, wide } = this.findFrames(batch);
+    const changes = this.watched.map((bits, word) => {
+      const frames = word < inputs.narrowWords ? all : wide;
+      return bits && bits & differingBits(batch, frames, offsetOf(word), first[word]);
+    });
+    if (changes.every((bits) => bits === 0)) return;
     for (const field of wired(inputs)) {
       if (readField(changes, field) !== 0n) writeField(this.watched, field, 0n);
     }
+  }
+
+  /** Where a batch's frames begin: all of them, and those that carry the wide inputs. */
+  private findFrames(batch: Int32Array): Record<'all' | 'wide', Int32Array> {
+    const { inputs, outputs } = this.layout;
+    const narrow = inputs.narrowWords + outputs.narrowWords;
+    this.starts ??= [0, 1].map(() => new Int32Array(Math.ceil(batch.length / narrow)));
+    const [all, wide] = this.starts;
+    let frames = 0;
+    let wideFrames = 0;
+    for (let at = 1; at <= batch[0]; at += narrow) {
+      const flags = batch[at];
+      all[frames++] = at;
+      if (flags & Flag.wideInputs) {
+        wide[wideFrames++] = at;
+        at += inputs.wideWords;
+      }
+      if (flags & Flag.wideOutputs) at += outputs.wideWords;
+    }
+    return { all: all.subarray(0, frames), wide: wide.subarray(0, wideFrames) };
   }
 }
 

@@ -27,7 +27,7 @@ export interface Packer {
   fill(batch: Int32Array, limit: number): number;
   /** What ended the last batch by being thrown. A cycle that `observe` threw in is in the batch. */
   thrown?: { readonly error: unknown };
-  /** Has seen every batch. */
+  /** Sees every batch, except of a trace: that leaves many inputs still, and watching them costs. */
   readonly activity: Activity;
 }
 
@@ -128,7 +128,7 @@ export function createPacker(
         if (batch[0] >= at) made++;
       }
       checkNames();
-      if (made > 0) activity.scan(batch);
+      ${pacing ? '' : 'if (made > 0) activity.scan(batch);'}
       return made;
     } };`;
   // A bigint or a missing array trips the loop with a TypeError before it reaches `refuse`.

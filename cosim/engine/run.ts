@@ -16,8 +16,6 @@ export interface Outcome {
   readonly cycles: number;
   readonly failure?: Failure;
   readonly history: History;
-  /** The inputs that had one value in all the cycles that were sent. */
-  readonly unchangedInputs: readonly string[];
 }
 
 /** Sends a packer's cycles to a sink, after the power-up reset. */
@@ -72,13 +70,7 @@ export class Run {
   /** No cycle is sent after the stimulus objects, so the RTL's failure is never the later one. */
   async finish(): Promise<Outcome> {
     const failure = (await this.sink.finish()) ?? this.ownFailure();
-    const unchangedInputs = this.packer.activity.unchanged;
-    return {
-      cycles: failure?.cycle ?? this.cycles,
-      failure,
-      history: this.history,
-      unchangedInputs,
-    };
+    return { cycles: failure?.cycle ?? this.cycles, failure, history: this.history };
   }
 
   private ownFailure(): Failure | undefined {

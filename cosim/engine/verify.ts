@@ -63,14 +63,14 @@ export interface VerifyResult {
   readonly coverage: Tally;
   readonly coverPoints: readonly CoverPoint[];
   readonly codeCoverage?: CodeCoverage;
-  /** The inputs, as the RTL names them, that had one value in every cycle. */
-  readonly unchangedInputs: readonly string[];
+  /** The inputs, as the RTL names them, that had one value in every cycle. Absent for a trace. */
+  readonly unchangedInputs?: readonly string[];
   readonly trace?: { readonly accesses: number; readonly statistics: Record<string, number> };
   readonly failure?: Failure;
   readonly diagnosis?: Diagnosis;
 }
 
-type Ran = Outcome & Pick<VerifyResult, 'coverPoints' | 'trace'>;
+type Ran = Outcome & Pick<VerifyResult, 'coverPoints' | 'trace' | 'unchangedInputs'>;
 
 async function drive(
   subject: Subject,
@@ -89,7 +89,8 @@ async function drive(
     const outcome = await run.complete(cycles, onProgress);
     // A replay ends where its failure was, which may be before the stimulus moves.
     const idle = replayed ? undefined : idleFailure(packer.activity, outcome.cycles);
-    return { ...outcome, failure: outcome.failure ?? idle, coverPoints };
+    const unchangedInputs = packer.activity.unchanged;
+    return { ...outcome, failure: outcome.failure ?? idle, coverPoints, unchangedInputs };
   });
 }
 
