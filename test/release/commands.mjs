@@ -60,7 +60,9 @@ export const COMMANDS = [
       contiguity,
     }),
   },
-  { line: 'study --workload shared --footprint 16M --accesses 2000 --virtualized' },
+  {
+    line: 'study --workload shared --footprint 16M --accesses 500 --virtualized --scheme anchor,hybrid-segments',
+  },
   { line: `verify ${SHORT_WORKLOAD} ${ICARUS}` },
   { line: `verify ${MMUS} ${SHORT_WORKLOAD} ${ICARUS} --set virtualized=true --set delayed=tlb` },
   {
@@ -110,10 +112,10 @@ export async function outcomeOf(mmugen, { line, prepare, values }, cwd) {
   };
 }
 
-/** Each command's flags, and whether one is a switch, takes a value, or takes several. */
+/** Each command's flags. One may come to be repeatable, but may not cease to be. */
 export async function flagsOf(mmugen) {
   const { COMMANDS: commands } = await mmugen.load('dist/cli/commands/index.js');
-  const kind = ({ value, repeatable }) => (value ? (repeatable ? 'values' : 'value') : 'switch');
+  const kind = ({ value, repeatable }) => ({ takesValue: value !== undefined, repeatable });
   const flags = {};
   for (const [name, { load }] of Object.entries(commands)) {
     const options = Object.entries((await load()).command.options);

@@ -1,7 +1,9 @@
 /** A stretch holds a column of values for each port, and the cycles that reset. */
-const STRETCH_CYCLES = 1000;
 const STRETCHES = 4;
-const SEEDS_TRIED = 100;
+/** Most cycles of `anchor-mmu` go in waiting for a walk. */
+const stretchCycles = ({ name }) => (name === 'anchor-mmu' ? 4000 : 1000);
+const SEEDS = 8;
+const SEED_CYCLES = 100_000;
 
 const plain = (value) => (typeof value === 'number' ? value : [...value]);
 
@@ -15,43 +17,60 @@ function append(columns, ports) {
 /** The outputs under a stretch's inputs. Its last cycle resets, whatever is under way. */
 export function play(model, { inputs, resets }) {
   const outputs = {};
-  for (let cycle = 0; cycle < STRETCH_CYCLES; cycle++) {
+  const cycles = inputs.reqValid.length;
+  for (let cycle = 0; cycle < cycles; cycle++) {
     for (const [key, column] of Object.entries(inputs)) {
       if (typeof column[cycle] === 'number') model.inputs[key] = column[cycle];
       else model.inputs[key].set(column[cycle]);
     }
     model.step();
     append(outputs, model.outputs);
-    if (resets.includes(cycle) || cycle === STRETCH_CYCLES - 1) model.reset();
+    if (resets.includes(cycle) || cycle === cycles - 1) model.reset();
   }
   return outputs;
 }
 
-/** The start of one seed's stimulus, and the cover points that it reaches. */
-function runSeed(block, params, random, keep) {
+/** The stretches that begin at a seed's start and after its resets, with their cover points. */
+function* stretchesOf(block, params, random) {
   const points = new Map();
   const cover = (name) => points.get(name) ?? points.set(name, { name, hits: 0 }).get(name);
   const stimulus = block.stimulus(params, { random, cover });
   const model = block.model(params);
-  const stretch = { inputs: {}, outputs: {}, resets: [] };
-  for (let cycle = 0; cycle < STRETCH_CYCLES; cycle++) {
-    const reset = stimulus.drive(model.inputs);
-    if (keep) append(stretch.inputs, model.inputs);
+  let stretch;
+  let fresh = true;
+  for (let cycle = 0; cycle < SEED_CYCLES; cycle++) {
+    if (fresh && !stretch) {
+      stretch = { inputs: {}, outputs: {}, resets: [] };
+      for (const point of points.values()) point.hits = 0;
+    }
+    fresh = stimulus.drive(model.inputs) === true;
+    if (stretch) append(stretch.inputs, model.inputs);
     model.step();
-    if (keep) append(stretch.outputs, model.outputs);
-    if (reset) {
-      stretch.resets.push(cycle);
-      model.reset();
-    } else stimulus.observe(model.inputs, model.outputs);
+    if (stretch) append(stretch.outputs, model.outputs);
+    if (fresh) model.reset();
+    else stimulus.observe(model.inputs, model.outputs);
+    if (!stretch) continue;
+    const { length } = stretch.inputs.reqValid;
+    if (fresh) stretch.resets.push(length - 1);
+    if (length < stretchCycles(block)) continue;
+    const reached = [...points.values()].filter(({ hits }) => hits > 0).map(({ name }) => name);
+    yield { stretch, reached, points: points.size };
+    stretch = undefined;
   }
-  const reached = [...points.values()].filter(({ hits }) => hits > 0).map(({ name }) => name);
-  return { stretch, reached, points: points.size };
+}
+
+/** A segment table outlasts a reset, so a stretch that follows one may lean on earlier writes. */
+function standsAlone(stretch, model) {
+  try {
+    return JSON.stringify(play(model, stretch)) === JSON.stringify(stretch.outputs);
+  } catch {
+    return false;
+  }
 }
 
 /** The noise on an idle payload does not compress. Zeroes it wherever that changes no output. */
 function quieten(stretch, newModel) {
-  const { inputs, outputs } = stretch;
-  const expected = JSON.stringify(outputs);
+  const { inputs } = stretch;
   for (const [key, noisy] of Object.entries(inputs)) {
     const valid = Object.keys(inputs).find(
       (other) => other.endsWith('Valid') && key.startsWith(other.slice(0, -'Valid'.length)),
@@ -59,24 +78,27 @@ function quieten(stretch, newModel) {
     if (!valid) continue;
     const zero = typeof noisy[0] === 'number' ? 0 : noisy[0].map(() => 0);
     inputs[key] = noisy.map((value, cycle) => (inputs[valid][cycle] ? value : zero));
-    if (JSON.stringify(play(newModel(), stretch)) !== expected) inputs[key] = noisy;
+    if (!standsAlone(stretch, newModel())) inputs[key] = noisy;
   }
   return stretch;
 }
 
-/** Picks the seeds that add the most cover points. */
+/** Picks the stretches that add the most cover points. */
 export async function recordStretches(mmugen, configuration) {
   const { block, params } = await mmugen.configure(configuration);
-  const run = (seed, keep) => runSeed(block, params, new mmugen.entries.model.Random(seed), keep);
-  const tried = Array.from({ length: SEEDS_TRIED }, (_, seed) => ({ seed, ...run(seed, false) }));
+  const { Random } = mmugen.entries.model;
+  const tried = Array.from({ length: SEEDS }, (_, seed) => [
+    ...stretchesOf(block, params, new Random(seed)),
+  ]).flat();
   const reached = new Set();
   const gain = (candidate) => candidate.reached.filter((name) => !reached.has(name)).length;
   const stretches = [];
   while (stretches.length < STRETCHES) {
     const best = tried.reduce((a, b) => (gain(b) > gain(a) ? b : a));
     tried.splice(tried.indexOf(best), 1);
+    if (!standsAlone(best.stretch, block.model(params))) continue;
     for (const name of best.reached) reached.add(name);
-    stretches.push(quieten(run(best.seed, true).stretch, () => block.model(params)));
+    stretches.push(quieten(best.stretch, () => block.model(params)));
   }
   return { stretches, coverage: `${reached.size} of ${tried[0].points} cover points` };
 }
