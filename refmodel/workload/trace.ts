@@ -29,7 +29,7 @@ export interface TraceSummary {
   accesses: number;
   /** 0 when the format does not record them. */
   instructions: number;
-  /** Lines that are neither records nor comments: a title, or the traced program's own output. */
+  /** Lines that are neither records nor comments: a title, a tool's notes, a program's output. */
   skippedLines: number;
   /** 0 when there is none. */
   firstSkippedLine: number;
@@ -100,6 +100,7 @@ function lackOfAccesses({ format, instructions, skippedLines }: TraceSummary): s
     return `has no data access: none of its ${instructions} ${format} instructions loads or stores`;
   }
   if (skippedLines > 0) return `has no data access: none of its lines is a ${format} record`;
+  if (format === 'dinero') return 'has no data access: no dinero record reads or writes';
   return 'has no data access, only comments or blank lines; Lackey needs --trace-mem=yes';
 }
 

@@ -1,20 +1,15 @@
 import { InputError } from '../../params/errors.js';
 import { LINE_TOO_LONG, MAX_LINE_BYTES, quoted } from '../text.js';
-import { BatchBuilder, RecordError } from './batch-builder.js';
 import { DIALECTS, type Dialect, type TextFormat } from './dialects.js';
-import { isComment, isValgrindMessage, parseUntidy, resemblesRecord } from './odd-lines.js';
+import {
+  isComment,
+  isRecord,
+  isUnusualRecord,
+  isValgrindMessage,
+  resemblesRecord,
+} from './odd-lines.js';
 
 const SAMPLE_LINES = 2000;
-
-function isRecord(dialect: Dialect, line: string, scratch: BatchBuilder): boolean {
-  scratch.begin(2);
-  try {
-    return parseUntidy(dialect, line, scratch);
-  } catch (error) {
-    if (error instanceof RecordError) return true;
-    throw error;
-  }
-}
 
 /** The dialects that pass the test on the most lines; none if no line passes. */
 function leaders(
@@ -37,11 +32,12 @@ export function detectDialect(head: string, name: string, format: TextFormat | u
   const isLackey = fetches.length >= 100 || lines.some((line) => /^==\d+== Lackey/.test(line));
   if (format === undefined && isLackey) return allowed[0];
 
-  const scratch = new BatchBuilder();
-  const readers = leaders(allowed, sample, (dialect, line) => isRecord(dialect, line, scratch));
-  if (readers.length > 1) {
-    const options = readers.map((dialect) => `--format ${dialect.format}`).join(' or ');
-    throw new InputError(`${name} can be read in two ways, as hex or decimal: give ${options}`);
+  const readers = leaders(allowed, sample, isRecord);
+  const usual = readers.filter((dialect) => !sample.some((line) => isUnusualRecord(dialect, line)));
+  if (usual.length === 1) return usual[0];
+  const options = new Set(readers.map((dialect) => `--format ${dialect.format}`));
+  if (options.size > 1) {
+    throw new InputError(`${name} can be read in two ways: give ${[...options].join(' or ')}`);
   }
   // With no good record, the nearest dialect's reader names the line and what is wrong with it.
   const [found] = [...readers, ...leaders(allowed, sample, (d, line) => resemblesRecord(d, line))];

@@ -9,12 +9,14 @@ export interface Dialect {
   readonly example: string;
   /** Matches a line that was meant as a record, and so must not be skipped if it is unreadable. */
   readonly resembles: RegExp;
+  /** Matches a legal but unusual record. A file that two dialects can read is the usual one's. */
+  readonly unusual?: RegExp;
   /** Reads a record from its first character. Adds nothing when it returns false. */
   parse(line: Scanner, out: BatchBuilder): boolean;
 }
 
 const [I, L, S, M, R, W, D, T] = [...'ilsmrwdt'].map(code);
-const [SPACE, COMMA, COLON, SEMICOLON, ZERO, ONE, TWO] = [...' ,:;012'].map(code);
+const [SPACE, COMMA, COLON, SEMICOLON] = [...' ,:;'].map(code);
 
 function access(line: Scanner, out: BatchBuilder, write: boolean): true {
   out.add(line.checkedPage(), line.offset, write ? 1 : 0);
@@ -88,49 +90,86 @@ const pin: Dialect = {
   },
 };
 
+/** Dinero's kinds of reference, in the order of their numbers. */
+const Label = { read: 0, write: 1, fetch: 2, other: 3, copyBack: 4, invalidate: 5 } as const;
+
+/** The label of each digit of din and each letter of extended din; -1 for any other byte. */
+const LABELS = Int8Array.from({ length: 256 }, (_, byte) =>
+  Math.max(...['012345', 'rwimcv'].map((labels) => labels.indexOf(String.fromCharCode(byte)))),
+);
+
+/** A din label is a hex number, so `0x1` and `01` are writes too. */
+function longLabel(line: Scanner, start: number): number {
+  line.at = start;
+  const isSmall = line.hex() && line.page === 0 && line.offset <= Label.invalidate;
+  return isSmall && line.blanks() ? line.offset : -1;
+}
+
 const dinero: Dialect = {
   format: 'dinero',
   example: '0 7ffc3feb37e8',
-  resembles: /^\s*\w\s+\S*\d/,
+  resembles: /^\s*\w\s+(?:\S*\d|\S+\s*$)/,
+  unusual: /^\s*(?:[3-5]|0\S|\S+\s+\S+\s+[RW]\s*$)/i,
   parse(line: Scanner, out: BatchBuilder): boolean {
-    const kind = line.letter();
-    const isFetch = kind === TWO || kind === I;
-    const isWrite = kind === ONE || kind === W;
-    if (!(isFetch || isWrite || kind === ZERO || kind === R)) return false;
-    if (!(line.blanks() && line.hex() && line.atFieldEnd())) return false;
-    return isFetch ? fetch(out) : access(line, out, isWrite);
+    const start = line.at;
+    let label = LABELS[line.letter()];
+    if (label >= 0 && !line.blanks()) label = longLabel(line, start);
+    if (!(label >= 0 && line.hex() && line.atFieldEnd())) return false;
+    if (label === Label.fetch) return fetch(out);
+    // A copy-back or an invalidation is an order to the cache, and no access of the program.
+    return label >= Label.copyBack || access(line, out, label === Label.write);
   },
 };
 
+/** Reads the `R` or `W` that ends a Ramulator record, which may be spelt out; 0 for anything else. */
+function lastOperation(line: Scanner): number {
+  const kind = line.letter();
+  if (kind !== R && kind !== W) return 0;
+  if (line.atLineEnd()) return kind;
+  const rest = kind === R ? ['EAD', 'ead'] : ['RITE', 'rite'];
+  return rest.some((word) => line.word(word)) && line.atLineEnd() ? kind : 0;
+}
+
+/** An address alone is a read. It needs its 0x, or any number or word such as `add` would be one. */
 const ramulatorMemory: Dialect = {
   format: 'ramulator',
   example: '0x12345680 R',
   resembles: /^\s*0x|^\s*\S+\s+[RW]\s*$/i,
   parse(line: Scanner, out: BatchBuilder): boolean {
-    if (!(line.hex() && line.blanks())) return false;
-    const kind = line.letter();
-    return (kind === R || kind === W) && line.atLineEnd() && access(line, out, kind === W);
+    const hasPrefix = line.atHexPrefix();
+    if (!(line.hex() && line.atFieldEnd())) return false;
+    if (line.atLineEnd()) return hasPrefix && access(line, out, false);
+    const kind = lastOperation(line);
+    return kind !== 0 && access(line, out, kind === W);
   },
 };
+
+const hexOrDecimal = (line: Scanner): boolean => (line.atHexPrefix() ? line.hex() : line.decimal());
 
 const MAX_BUBBLES = 2 ** 32;
 
 const ramulatorCpu: Dialect = {
   format: 'ramulator',
   example: '4 140737143171840',
-  resembles: /^\s*-?\d\S*\s+-?\d/,
+  resembles: /^\s*-?\d\S*\s+(?:-?\d|\S+\s*$)/,
+  unusual: /0x|-1/i,
   parse(line: Scanner, out: BatchBuilder): boolean {
     if (!line.decimal()) return false;
     const bubbles = line.page * 4096 + line.offset;
     // Zero padding marks hex, which here would be misread.
-    if (!line.blanks() || line.word('00') || !line.decimal()) return false;
+    if (!line.blanks() || line.word('00') || !hexOrDecimal(line)) return false;
     const page = line.checkedPage();
     const offset = line.offset;
-    const writesBack = line.blanks() && line.decimal();
-    if (!line.atLineEnd()) return false;
+    if (!line.atFieldEnd()) return false;
+    // Last comes a write-back's address, -1 for none, or the kind of the one access.
+    const writesBack = line.atDigit();
+    if (writesBack && !hexOrDecimal(line)) return false;
+    const isRead = writesBack || line.atLineEnd() || line.word('-1');
+    const kind = isRead ? R : lastOperation(line);
+    if (kind === 0 || !line.atLineEnd()) return false;
     if (bubbles > MAX_BUBBLES) throw new RecordError('the first field is too large for a count');
     out.instructions += bubbles + 1;
-    out.add(page, offset, 0);
+    out.add(page, offset, kind === W ? 1 : 0);
     return !writesBack || access(line, out, true);
   },
 };
@@ -138,11 +177,11 @@ const ramulatorCpu: Dialect = {
 const ramulatorLoadStore: Dialect = {
   format: 'ramulator',
   example: 'LD 0x12345680',
-  resembles: /^\s*(?:LD|ST)\s/i,
+  resembles: /^\s*(?:(?:LD|ST)(?![a-z])|\w\w?\s+\d\w*\s*$)/i,
   parse(line: Scanner, out: BatchBuilder): boolean {
     const kind = line.letter();
     if ((kind !== L && kind !== S) || line.letter() !== (kind === L ? D : T)) return false;
-    if (!(line.blanks() && (line.atHexPrefix() ? line.hex() : line.decimal()))) return false;
+    if (!(line.blanks() && hexOrDecimal(line))) return false;
     return line.atLineEnd() && access(line, out, kind === S);
   },
 };

@@ -111,7 +111,7 @@ export class Scanner {
     return this.page;
   }
 
-  private atDigit(): boolean {
+  atDigit(): boolean {
     return (this.bytes[this.at] - ZERO) >>> 0 < 10;
   }
 }

@@ -14,8 +14,15 @@ import {
 } from '../text.js';
 import { BatchBuilder, RecordError } from './batch-builder.js';
 import { detectDialect } from './detect.js';
-import { type Dialect, narrowed, type TextFormat } from './dialects.js';
-import { isComment, isValgrindMessage, parseUntidy, resemblesRecord } from './odd-lines.js';
+import { DIALECTS, type Dialect, narrowed, type TextFormat } from './dialects.js';
+import {
+  isComment,
+  isProse,
+  isRecord,
+  isValgrindMessage,
+  parseUntidy,
+  resemblesRecord,
+} from './odd-lines.js';
 import { Scanner } from './scanner.js';
 
 /** What a reader finds out besides the accesses. */
@@ -30,11 +37,17 @@ const TRAILING_RECORD = /(?:I {2}| [LSM] )[0-9a-f]{8,16},\d{1,5}\r?$/;
 /** The densest records, Ramulator's `0 1 2`, take three bytes an access. */
 const MIN_BYTES_PER_ACCESS = 3;
 
+/** Past this, the few records are more likely an accident in some other kind of text. */
+const MOST_NOTES_PER_RECORD = 4;
+
 const fieldCount = (line: string): number => line.trim().split(/\s+/).length;
 
 class TextReader {
   private line = 0;
   private firstRecord: string | undefined;
+  private linesWithoutRecord = 0;
+  /** The lines skipped after the first record. */
+  private notes = 0;
   private readonly out: BatchBuilder;
 
   constructor(
@@ -58,6 +71,17 @@ class TextReader {
     return this.out.finish();
   }
 
+  /** For a format that was only guessed. A program may print any amount into a Lackey log. */
+  refuseMostlyNotes(): void {
+    const { format } = this.dialect;
+    const records = this.line - this.linesWithoutRecord;
+    if (format === 'lackey' || this.notes <= MOST_NOTES_PER_RECORD * records) return;
+    throw new InputError(
+      `${this.name}, line ${this.findings.firstSkippedLine}: this and most other lines are not ` +
+        `${format} records. If it is such a trace, give --format ${format}`,
+    );
+  }
+
   private readLines(bytes: Buffer): void {
     const scanner = new Scanner(bytes);
     for (let start = 0; start < bytes.length; this.line++) {
@@ -78,7 +102,7 @@ class TextReader {
     this.dialect = narrowed(this.dialect, firstRecord);
   }
 
-  /** Passes comments, counts a title or a traced program's output, and refuses the rest. */
+  /** Passes comments, counts a title, a tool's note or a program's output, and refuses the rest. */
   private readOddLine(text: string): void {
     const { dialect, findings, out } = this;
     const isLackey = dialect.format === 'lackey';
@@ -88,11 +112,22 @@ class TextReader {
     }
     const trailing = isLackey ? TRAILING_RECORD.exec(text)?.[0] : undefined;
     if (trailing !== undefined) parseUntidy(dialect, trailing, out);
-    else if (isComment(text) || (isLackey && isValgrindMessage(text))) return;
-    else if (!isLackey && this.firstRecord !== undefined) this.refuse(text);
-    else if (resemblesRecord(dialect, text)) this.refuse(text);
+    else {
+      this.linesWithoutRecord++;
+      if (isComment(text) || (isLackey && isValgrindMessage(text))) return;
+      if (!this.isNote(text)) this.refuse(text);
+    }
+    if (this.firstRecord !== undefined) this.notes++;
     findings.firstSkippedLine ||= this.line + 1;
     findings.skippedLines++;
+  }
+
+  /** A title, and the output of a program under Lackey, can be anything that is not like a record. */
+  private isNote(text: string): boolean {
+    if (resemblesRecord(this.dialect, text)) return false;
+    if (this.dialect.format === 'lackey') return true;
+    if (DIALECTS.some((other) => isRecord(other, text))) return false;
+    return this.firstRecord === undefined || isProse(text);
   }
 
   private refuse(text: string): never {
@@ -107,12 +142,12 @@ class TextReader {
   private refuseCutOff(text: string): void {
     const { dialect, firstRecord } = this;
     if (firstRecord === undefined || /^\s*#/.test(text) || roundedNumber(text)) return;
+    // Pin's tools keep to one layout, and the others can leave out all but two fields.
+    const fields = Math.min(fieldCount(firstRecord), dialect.format === 'pin' ? Infinity : 2);
     const isCut =
       dialect.format === 'lackey'
         ? /^(?:I| [LSM])(?: +[0-9a-f]*,?)?\n$/i.test(text)
-        : !isComment(text) &&
-          // Two fields is the least that any dialect has, and Pin's tools keep to one layout.
-          fieldCount(text) < (dialect.format === 'pin' ? fieldCount(firstRecord) : 2);
+        : fieldCount(text) < fields && !isComment(text) && !this.isNote(text.trimEnd());
     if (isCut) throw new RecordError(`the last record, ${quoted(text.trimEnd())}, is cut off`);
   }
 }
@@ -131,6 +166,7 @@ export async function* readTextTrace(
     findings.format = dialect.format;
     const reader = new TextReader(name, dialect, findings, options.folder);
     for await (const block of lineBlocks(all)) yield reader.read(block);
+    if (options.format === undefined) reader.refuseMostlyNotes();
   } finally {
     await close(all);
   }

@@ -73,6 +73,11 @@ export const TEXT_TRACES = [
   ['dinero', 1, 'i 400810 3\nr 7ffc3feb37e8 8\nw 0xffffffffff600abc 4\n'],
   ['ramulator', 0, '0x7ffc3feb37e8 R\n0xffffffffff600abc W\n'],
   ['ramulator', 5, `4 ${0x7ffc3feb37e8n} ${0xffffffffff600abcn}\n`],
+  ['dinero', 1, '0x2 400810\n3 7ffc3feb37e8 a comment\n4 1000\n5 0\n01 ffffffffff600abc\n'],
+  ['dinero', 1, 'i 400810 3\nm 7ffc3feb37e8 8\nc 1000 40\nv 0 0\nw ffffffffff600abc 4\n'],
+  ['ramulator', 0, '0x7ffc3feb37e8\n0xffffffffff600abc WRITE\n'],
+  ['ramulator', 5, `3 ${0x7ffc3feb37e8n} R\n0 ${0xffffffffff600abcn} W\n`],
+  ['ramulator', 8, '7 0x7ffc3feb37e8 0xffffffffff600abc\n'],
   ['ramulator', 0, `LD ${0x7ffc3feb37e8n}\nST 0xffffffffff600abc\n`],
 ] as const;
 

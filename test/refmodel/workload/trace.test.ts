@@ -30,6 +30,16 @@ describe.each(TEXT_TRACES)('%s, sample %#', (format, instructions, text) => {
     expect(await read(text, { format }, 1)).toMatchObject(expected);
   });
 
+  test("skips and counts a tool's notes, even a last one with no newline", async () => {
+    const notes = 'RTN: main\n-----\n[thread 2] 1000 instructions at 0x400810\n';
+    expect(await read(`${text}${notes}${text}done`)).toMatchObject({
+      list: [...ACCESSES, ...ACCESSES],
+      format,
+      skippedLines: 4,
+      firstSkippedLine: text.split('\n').length,
+    });
+  });
+
   test.each(Object.keys(SAVED_AS))('reads the same with %s', async (form) => {
     expect(await read(SAVED_AS[form](text), {}, 7)).toMatchObject({
       list: ACCESSES,
@@ -97,6 +107,41 @@ test('numbers that could be hex or decimal need --format', async () => {
   expect((await read('0 1000\n', { format: 'ramulator' })).list).toEqual(['R 0x3e8']);
 });
 
+test.each([
+  ['3 20734016 R\n', ['R 0x13c6040']],
+  ['0 4096 R\n1 8192 W\n', ['R 0x1000', 'W 0x2000']],
+  ['3 4096\n1 8192\n', ['R 0x1000', 'R 0x2000']],
+  ['9 4096 -1\n', ['R 0x1000']],
+  ['0 0x1000\n1 0x2000\n', ['R 0x1000', 'W 0x2000']],
+])('%j is told from the other format of numbers', async (text, list) => {
+  expect((await read(text)).list).toEqual(list);
+});
+
+test('a few records in other text are a trace only with --format', async () => {
+  const text = `r 1\n${'Some other words\n'.repeat(5)}`;
+  await expect(read(text)).rejects.toThrow('line 2: this and most other lines are not dinero');
+  expect(await read(text, { format: 'dinero' })).toMatchObject({ accesses: 1, skippedLines: 5 });
+});
+
+test('a file that is not in the format given is refused by line', async () => {
+  await expect(read(LACKEY, { format: 'pin' })).rejects.toThrow('line 2: "I  00400810,3" is not');
+});
+
+describe.each([
+  [
+    '0x400000: R 0x1000',
+    ['0x400004: X 0x2000', '0x400004:', 'W 0x2000', 'x2000', 'main0x4: W 0x2'],
+  ],
+  ['0 7ffa', ['6 7ffa', '10 7ffa', '1 7zzz', '1 zzzz', '7ffa', 'w', 'some\0\0\0 text']],
+  ['0x1000 R', ['0x2000 X', '0x20zz W', '2000', '0x400810 R 0x602040', '0x2000 Ready']],
+  ['7 4096', ['7', '7 40zz', '7 4096 X', '7 4096 0x', '7 4096R', '7 4096 8192 R', '-7 4096']],
+  ['LD 4096', ['LD', 'LX 4096', 'LD4096', 'ST 0xzz', '0x1000 R']],
+])('among records like %s', (record, damaged) => {
+  test.each(damaged)('%j is no note, and is refused', async (line) => {
+    await expect(read(`${record}\n${line}\n${record}\n`)).rejects.toThrow(/line 2: .* is not a/);
+  });
+});
+
 test("Pin's (nil) is address 0", async () => {
   expect((await read('0x400810: R (nil)\n')).list).toEqual(['R 0x0']);
 });
@@ -118,6 +163,9 @@ test.each([
   [' L 1ffffffffffffffff,4\n', 'line 1: the address is wider than 64 bits'],
   [`7 ${2n ** 64n}\n`, 'line 1: the address is wider than 64 bits'],
   ['0x10 R\nLD 0x20\n0x30 W\n', 'line 2: "LD 0x20" is not a ramulator record'],
+  ['3 0x1000\n', 'give --format dinero or --format ramulator'],
+  ['c 1000 4\n', 'no data access: no dinero record reads or writes'],
+  ['0x1000 R\n0x20', 'line 2: the last record, "0x20", is cut off'],
   ['va,pa,pages\n', 'line 1: "va,pa,pages" is not a record of any trace format'],
   [`0x1: R 0x10 ${'x'.repeat(65_536)}\n`, 'line 1: the line is longer than the limit of 64 KB'],
   [Buffer.from('PK\x03\x04rest'), 'zip archive'],
