@@ -16,9 +16,9 @@ import {
   type Group,
   nameOf,
   textOf,
-  writeLiberty,
 } from '../../hdl-gen/estimate/liberty/syntax.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { type WrittenLine, writeLiberty } from '../../hdl-gen/estimate/liberty/write.js';
+import { InputError, ToolError } from '../../refmodel/params/errors.js';
 
 export const LIBRARY_FILE = 'cells.lib';
 
@@ -37,6 +37,8 @@ export interface MappingLibrary {
   readonly loadPf: number;
   readonly unitNs: number;
   readonly unitPf: number;
+  /** A tool's failure, with each line and cell that it names put as the user's file has them. */
+  explain(error: unknown, path: string): unknown;
 }
 
 /** Of the hundreds of kinds of group that Liberty has, those that delay depends on. */
@@ -56,14 +58,30 @@ const missingThresholds = (root: Group): Group['attributes'] =>
         name: `${kind}_threshold_pct_${edge}`,
         values: [String(percent)],
         complex: false,
+        line: root.line,
       })),
     )
     .filter(({ name }) => textOf(root, name) === undefined);
 
+/** ABC passes over an arc from several pins, as in `related_pin : "A B"`. */
+function forEachRelatedPin(group: Group): Group[] {
+  const pins = textOf(group, 'related_pin')?.match(/\S+/g) ?? [];
+  if (pins.length < 2) return [group];
+  return pins.map((pin) => ({
+    ...group,
+    attributes: group.attributes.map((attribute) =>
+      attribute.name === 'related_pin' ? { ...attribute, values: [`"${pin}"`] } : attribute,
+    ),
+  }));
+}
+
 const timingOnly = (group: Group): Group => ({
   ...group,
   attributes: group.attributes.filter(({ name }) => !DROPPED_ATTRIBUTES.test(name)),
-  groups: group.groups.filter(({ kind }) => TIMING_GROUPS.test(kind)).map(timingOnly),
+  groups: group.groups
+    .filter(({ kind }) => TIMING_GROUPS.test(kind))
+    .flatMap(forEachRelatedPin)
+    .map(timingOnly),
 });
 
 /** Refuses a logic cell that would make ABC or OpenSTA fail, or time it as zero. */
@@ -90,6 +108,26 @@ function checkLogicCell(library: Library, cell: Group): void {
   });
 }
 
+/** OpenSTA prints `cells.lib, line 7` or `cells.lib line 7`, and ABC `cells.lib (line 7)`. */
+const CITATION = /cells\.lib(?:,? line (\d+)| \(line (\d+)\))?|\bcell(\d+)\b/g;
+
+function inUserTerms(
+  error: unknown,
+  path: string,
+  lines: readonly WrittenLine[],
+  cells: readonly Group[],
+): unknown {
+  if (!(error instanceof ToolError)) return error;
+  let citesLine = false;
+  const message = error.message.replace(CITATION, (whole, sta, abc, index) => {
+    if (index !== undefined) return cells[index] ? nameOf(cells[index]) : whole;
+    const written = lines[(sta ?? abc) - 1];
+    citesLine ||= written !== undefined;
+    return written ? `${path}, line ${written.line}` : path;
+  });
+  return citesLine ? new InputError(message) : new ToolError(message);
+}
+
 /**
  * Rewrites a library as plain text with only its logic cells. The cells are numbered, so that no
  * name from the user's file reaches a script.
@@ -111,12 +149,14 @@ export function mappingLibrary(library: Library): MappingLibrary {
     },
   ]);
   const attributes = [...library.root.attributes, ...missingThresholds(library.root)];
+  const lines = writeLiberty(timingOnly({ ...library.root, args: ['cells'], attributes, groups }));
   return {
-    text: writeLiberty(timingOnly({ ...library.root, args: ['cells'], attributes, groups })),
+    text: lines.map(({ text }) => `${text}\n`).join(''),
     cells: new Map(cells),
     driver: nameFor(smallestGate(library, 'buffer')),
     loadPf: library.capacitancePf(pinsOf(smallestGate(library, 'inverter'), 'input')[0]),
     unitNs: library.unitNs,
     unitPf: library.unitPf,
+    explain: (error, path) => inUserTerms(error, path, lines, originals),
   };
 }

@@ -61,12 +61,15 @@ export async function synthesize(
   // A missing OpenSTA should not come to light only after minutes of synthesis.
   for (const tool of ['yosys', 'yosys-abc', 'sta']) requireTool(tool);
   const overheads = overheadsOf(design, cells);
+  const explain = (error: unknown): never => {
+    throw library.explain(error, cells.path);
+  };
   onStage('reading the RTL');
   const netlist = cutNetlist(await genericNetlist(design), overheads);
   onStage(`mapping ${netlist.gates.length} gates`);
-  const gates = await mapLogic(netlist, library);
+  const gates = await mapLogic(netlist, library).catch(explain);
   onStage('timing');
-  const timing = await timeGates(netlist, gates, library, overheads);
+  const timing = await timeGates(netlist, gates, library, overheads).catch(explain);
   const [limit] = slowestDistinct(timing.clocked);
   return summarise(design, cells, {
     instances: instanceFigures(netlist, gates),

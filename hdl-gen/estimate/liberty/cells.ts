@@ -3,16 +3,16 @@ import { mean } from '../fit.js';
 import type { CellFigures } from '../technology.js';
 import type { Conditions, Library } from './library.js';
 import { children, descendants, type Group, nameOf, numberOf, textOf } from './syntax.js';
-import { truthTable } from './truth-table.js';
+import { MOST_INPUTS, truthTable } from './truth-table.js';
 
 export const DELAYS = ['cell_rise', 'cell_fall'];
 export const CONSTRAINTS = ['rise_constraint', 'fall_constraint'];
 export const SLEWS = ['rise_transition', 'fall_transition'];
 const SPECIAL = ['dont_use', 'pad_cell', 'is_isolation_cell', 'is_level_shifter', 'always_on'];
 const GATES = {
-  buffer: { inputs: 1, table: 0b1010 },
-  inverter: { inputs: 1, table: 0b0101 },
-  'two-input NAND': { inputs: 2, table: 0b0111 },
+  buffer: { inputs: 1, table: 0b10n },
+  inverter: { inputs: 1, table: 0b01n },
+  'two-input NAND': { inputs: 2, table: 0b0111n },
 };
 
 export const pinsOf = (cell: Group, direction: 'input' | 'output'): Group[] =>
@@ -57,6 +57,7 @@ export function logicCells(library: Library): Group[] {
     return (
       output &&
       others.length === 0 &&
+      pinsOf(cell, 'input').length <= MOST_INPUTS &&
       pinsOf(cell, 'input').length === children(cell, 'pin').length - 1 &&
       !cell.groups.some(({ kind }) => /^(ff|latch|statetable|bus|bundle|memory)/.test(kind)) &&
       textOf(output, 'function') !== undefined &&
@@ -67,7 +68,7 @@ export function logicCells(library: Library): Group[] {
   });
 }
 
-export const tableOf = (cell: Group): number =>
+export const tableOf = (cell: Group): bigint =>
   truthTable(
     textOf(pinsOf(cell, 'output')[0], 'function') ?? '',
     pinsOf(cell, 'input').map(nameOf),
@@ -151,7 +152,7 @@ export function measureCells(library: Library): CellFigures {
       areaUm2: areaOf(nand),
       delayNs: typical.delayNs,
       toggleEnergyPj: (internalPj + typical.loadPf * library.volts ** 2) / 2,
-      leakageNw: library.leakageNw(nand),
+      leakageNw: inCell(nand, () => library.leakageNw(nand)),
     },
     flop: inCell(flop, () => flopFigures(library, flop, typical)),
   });

@@ -1,5 +1,5 @@
 import { InputError } from '../../../refmodel/params/errors.js';
-import { mean, sum } from '../fit.js';
+import { cycleEnergies, leakageOf } from './power.js';
 import { children, type Group, nameOf, numberOf, numbersOf, textOf, unquote } from './syntax.js';
 
 const PREFIXES: Readonly<Record<string, number>> = {
@@ -81,10 +81,7 @@ export class Library {
   }
 
   leakageNw(cell: Group): number {
-    const states = children(cell, 'leakage_power').map((state) => numberOf(state, 'value') ?? 0);
-    const fallback = numberOf(this.root, 'default_cell_leakage_power') ?? 0;
-    const leakage =
-      numberOf(cell, 'cell_leakage_power') ?? (states.length > 0 ? mean(states) : fallback);
+    const leakage = leakageOf(cell) ?? numberOf(this.root, 'default_cell_leakage_power') ?? 0;
     return (leakage * this.unit('leakage_power_unit', 'w', '1nW')) / 1e-9;
   }
 
@@ -95,15 +92,12 @@ export class Library {
       .map((table) => this.lookUp(table, at) * this.unitNs);
   }
 
-  /** For each `internal_power` group of a pin, the energy of a rise and a fall together. */
+  /** For each state that a pin's `internal_power` lists, the energy of a rise and a fall together. */
   cycleEnergiesPj(pin: Group, at: Conditions): number[] {
     const unitPj = this.unitPf * this.unitVolts ** 2;
-    const energyPj = (table: Group): number =>
-      this.lookUp(table, at) * unitPj * (table.kind === 'power' ? 2 : 1);
+    const energies = cycleEnergies(pin, (table) => this.lookUp(table, at) * unitPj);
     // Characterisation subtracts the load's share, which can leave a little less than nothing.
-    return children(pin, 'internal_power').map(({ groups }) =>
-      Math.max(0, sum(groups.map(energyPj))),
-    );
+    return energies.map((energy) => Math.max(0, energy));
   }
 
   /** How many loads a table was measured at. */

@@ -5,6 +5,8 @@ interface Attribute {
   readonly name: string;
   readonly values: readonly string[];
   readonly complex: boolean;
+  /** In the user's file. */
+  readonly line: number;
 }
 
 /** `kind (args) { ... }` */
@@ -13,19 +15,25 @@ export interface Group {
   readonly args: readonly string[];
   readonly attributes: readonly Attribute[];
   readonly groups: readonly Group[];
+  readonly line: number;
 }
 
 const MAX_NESTING = 32;
 const BLANK = /\s+|\\[ \t]*\n|\/\/.*/y;
-const WORD = /(?:[^\s(){}:;,"\\[/]|\[[\w:]*\]|\/(?![*/]))+|[(){}:;,]/y;
-const isPunctuation = (token: string): boolean => token.length === 1 && '(){}:;,'.includes(token);
+/** A colon is part of a word only in a range of bits, as in `D[7:0]` or `D<7:0>`. */
+const WORD = /(?:\[[\w:% ]*\]|<\d+:\d+>|[^\s(){}:;,="\\[/]|\/(?![*/])|\\[^\s"])+|[(){}:;,=]/y;
+const isPunctuation = (token: string): boolean => token.length === 1 && '(){}:;,='.includes(token);
 
 class Scanner {
   /** The next token; empty at the end of the text. */
   token: string = '';
   /** Whether a line ends before `token`, which ends an attribute that lacks its semicolon. */
   startsLine: boolean = false;
+  /** Whether anything lies between `token` and the one before it. */
+  spaced: boolean = false;
   private position: number = 0;
+  /** The last line that was counted, and where it ends. */
+  private readonly counted = { line: 0, end: -1 };
 
   constructor(private readonly text: string) {
     this.take();
@@ -33,9 +41,11 @@ class Scanner {
 
   take(): string {
     const taken = this.token;
+    const before = this.position;
     this.skipBlanks();
     const start = this.position;
-    if (this.text[start] === '"') this.skipTo('"', start + 1, 'string');
+    this.spaced = start > before;
+    if (this.text[start] === '"') this.skipString();
     else if (start < this.text.length && !this.skip(WORD)) this.fail('unexpected character');
     this.token = this.text.slice(start, this.position);
     return taken;
@@ -53,10 +63,25 @@ class Scanner {
     return this.take();
   }
 
+  /** The line that `token` ends on. */
+  get line(): number {
+    const { counted, text } = this;
+    while (counted.end < this.position) {
+      const newline = text.indexOf('\n', counted.end + 1);
+      counted.end = newline < 0 ? text.length : newline;
+      counted.line++;
+    }
+    return counted.line;
+  }
+
   fail(reason: string): never {
-    let line = 1;
-    for (let at = 0; at < this.position; at++) if (this.text[at] === '\n') line++;
-    throw new InputError(`line ${line}: ${reason}`);
+    throw new InputError(`line ${this.line}: ${reason}`);
+  }
+
+  private skipString(): void {
+    this.position++;
+    do this.skipTo('"', this.position, 'string');
+    while (this.text[this.position - 2] === '\\' && this.text[this.position - 3] !== '\\');
   }
 
   private skipBlanks(): void {
@@ -86,14 +111,33 @@ class Scanner {
 
 function parseArguments(scanner: Scanner): string[] {
   const args: string[] = [];
-  while (!scanner.accept(')')) if (!scanner.accept(',')) args.push(scanner.word('a value or )'));
+  while (!scanner.accept(')')) {
+    if (scanner.accept(',')) continue;
+    // A name may hold a colon, as in `cell (lib:INV)`.
+    let word = scanner.word('a value or )');
+    while (scanner.accept(':')) word += `:${scanner.word('a name')}`;
+    args.push(word);
+  }
   return args;
 }
 
+/** A word, a string, or an expression without quotes, which goes on while it is incomplete. */
 function parseValue(scanner: Scanner): string {
-  const words = [scanner.word('a value')];
-  while (!scanner.startsLine && !isPunctuation(scanner.token)) words.push(scanner.word('a value'));
-  return words.join(' ');
+  let value = '';
+  let depth = 0;
+  const goesOn = (): boolean => {
+    const { token, startsLine } = scanner;
+    if (value === '' || depth > 0) return true;
+    if (isPunctuation(token) && token !== '(') return false;
+    return !startsLine || /^[&|*+^]/.test(token) || /\s[&|*+^]$/.test(value.slice(-2));
+  };
+  while (goesOn()) {
+    if (value !== '' && scanner.spaced) value += ' ';
+    const nests = scanner.token === '(' ? 1 : scanner.token === ')' && depth > 0 ? -1 : 0;
+    value += nests === 0 ? scanner.word(depth > 0 ? 'a value or )' : 'a value') : scanner.take();
+    depth += nests;
+  }
+  return value;
 }
 
 /** `pin (A, B) { ... }` describes two pins alike. */
@@ -102,28 +146,34 @@ const singly = (group: Group): Group[] =>
     ? group.args.map((name) => ({ ...group, args: [name] }))
     : [group];
 
-function parseBody(scanner: Scanner, kind: string, args: string[], nesting: number): Group {
+type Heading = Pick<Group, 'kind' | 'args' | 'line'>;
+
+function parseBody(scanner: Scanner, heading: Heading, nesting: number): Group {
   if (nesting > MAX_NESTING) scanner.fail(`groups nest more than ${MAX_NESTING} deep`);
   const attributes: Attribute[] = [];
   const groups: Group[] = [];
   while (!scanner.accept('}')) {
     if (scanner.accept(';')) continue;
+    const { line } = scanner;
     const name = scanner.word('an attribute or a group');
     if (name === 'include_file')
       scanner.fail('include_file is not followed; join the files into one');
     if (scanner.accept(':')) {
-      attributes.push({ name, values: [parseValue(scanner)], complex: false });
+      attributes.push({ name, values: [parseValue(scanner)], complex: false, line });
+    } else if (scanner.accept('=')) {
+      // A variable, which libraries use for the voltages of their pads.
+      parseValue(scanner);
     } else if (scanner.accept('(')) {
       const values = parseArguments(scanner);
       if (scanner.accept('{'))
-        groups.push(...singly(parseBody(scanner, name, values, nesting + 1)));
-      else attributes.push({ name, values, complex: true });
+        groups.push(...singly(parseBody(scanner, { kind: name, args: values, line }, nesting + 1)));
+      else attributes.push({ name, values, complex: true, line });
     } else {
       const found = scanner.word(': or (');
       scanner.fail(`expected : or ( after ${name.slice(0, 40)}, found ${found.slice(0, 40)}`);
     }
   }
-  return { kind, args, attributes, groups };
+  return { ...heading, attributes, groups };
 }
 
 /** The `library` group of a Liberty file. */
@@ -132,22 +182,16 @@ export function parseLiberty(text: string): Group {
     throw new InputError('not Liberty text. A compiled .db file cannot be read');
   }
   const scanner = new Scanner(text.replace(/\r\n?/g, '\n'));
+  const { line } = scanner;
   if (!scanner.accept('library') || !scanner.accept('(')) {
     throw new InputError('not a Liberty file: it does not begin with library (NAME)');
   }
   const args = parseArguments(scanner);
   if (!scanner.accept('{')) scanner.fail('expected { after library (NAME)');
-  const library = parseBody(scanner, 'library', args, 0);
+  const library = parseBody(scanner, { kind: 'library', args, line }, 0);
   scanner.accept(';');
   if (scanner.token !== '') scanner.fail('more text follows the library; give one library a file');
   return library;
-}
-
-export function writeLiberty({ kind, args, attributes, groups }: Group): string {
-  const lines = attributes.map(({ name, values, complex }) =>
-    complex ? `${name} (${values.join(', ')});\n` : `${name} : ${values[0]};\n`,
-  );
-  return `${kind} (${args.join(', ')}) {\n${lines.join('')}${groups.map(writeLiberty).join('')}}\n`;
 }
 
 export const unquote = (value: string): string =>
@@ -169,14 +213,22 @@ export function textOf(group: Group, name: string): string | undefined {
     .join(',');
 }
 
+function notANumber(group: Group, name: string, text: string): InputError {
+  const { line } = group.attributes.find((attribute) => attribute.name === name) ?? group;
+  const place = `line ${line}: ${name} in ${group.kind} (${nameOf(group)})`;
+  return new InputError(`${place} holds ${text.slice(0, 40)}, which is not a number`);
+}
+
 export function numbersOf(group: Group, name: string): number[] | undefined {
   const words = textOf(group, name)?.split(/[\s,]+/);
   return words?.filter(Boolean).map((word) => {
     if (Number.isFinite(Number(word))) return Number(word);
-    const place = `${group.kind} (${nameOf(group)})`;
-    throw new InputError(`${name} in ${place} holds ${word.slice(0, 40)}, which is not a number`);
+    throw notANumber(group, name, word);
   });
 }
 
-export const numberOf = (group: Group, name: string): number | undefined =>
-  numbersOf(group, name)?.[0];
+export function numberOf(group: Group, name: string): number | undefined {
+  const numbers = numbersOf(group, name);
+  if (numbers && numbers.length > 1) throw notANumber(group, name, textOf(group, name) ?? '');
+  return numbers?.[0];
+}

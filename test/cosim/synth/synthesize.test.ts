@@ -5,9 +5,9 @@ import { loadCells, loadSram } from '../../../cosim/synth/libraries.js';
 import { runStep } from '../../../cosim/synth/step.js';
 import { synthesize } from '../../../cosim/synth/synthesize.js';
 import { elaborate, input, module, output } from '../../../hdl-gen/index.js';
-import { ToolError } from '../../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../../refmodel/params/errors.js';
 import { accumulator, bareMemory } from '../../hdl-gen/estimate/designs.js';
-import { cellLibrary, sramLibrary } from '../../hdl-gen/estimate/libraries.js';
+import { cellLibrary, sramLibrary, untidy } from '../../hdl-gen/estimate/libraries.js';
 import { tempFolder } from '../../support/cli.js';
 
 async function tiny(text = cellLibrary()) {
@@ -17,27 +17,28 @@ async function tiny(text = cellLibrary()) {
   return loadCells(cells, await loadSram([rams]));
 }
 
-test.each(['plain', 'small'] as const)(
-  'one gate costs what is worked by hand (%s units)',
-  async (units) => {
-    const top = module('one_gate', { a: input(1), b: input(1), y: output(1) }, (m, io) => {
-      const { held } = m.regs({ held: 1 });
-      m.next(held, io.a.and(io.b).not());
-      m.assign(io.y, held);
-    });
-    // Loading the driver takes 0.01 ns, and the NAND 0.02 + 0.01 ns.
-    expect(await synthesize(elaborate(top), await tiny(cellLibrary({ units })))).toMatchObject({
-      flops: 1,
-      logicAreaUm2: 24,
-      logicDepth: 1,
-      logicDelayNs: expect.closeTo(0.04, 4),
-      logicDelayFo4: expect.closeTo(0.8, 3),
-      clockNs: expect.closeTo(0.1 + 0.04 + 0.07, 4),
-      clockPath: { to: 'held_q' },
-      leakageUw: expect.closeTo(0.024, 6),
-    });
-  },
-);
+test.each([
+  ['plain units', cellLibrary()],
+  ['small units', cellLibrary({ units: 'small' })],
+  ['untidy syntax', untidy(cellLibrary())],
+])('one gate costs what is worked by hand (%s)', async (_, text) => {
+  const top = module('one_gate', { a: input(1), b: input(1), y: output(1) }, (m, io) => {
+    const { held } = m.regs({ held: 1 });
+    m.next(held, io.a.and(io.b).not());
+    m.assign(io.y, held);
+  });
+  // Loading the driver takes 0.01 ns, and the NAND 0.02 + 0.01 ns.
+  expect(await synthesize(elaborate(top), await tiny(text))).toMatchObject({
+    flops: 1,
+    logicAreaUm2: 24,
+    logicDepth: 1,
+    logicDelayNs: expect.closeTo(0.04, 4),
+    logicDelayFo4: expect.closeTo(0.8, 3),
+    clockNs: expect.closeTo(0.1 + 0.04 + 0.07, 4),
+    clockPath: { to: 'held_q' },
+    leakageUw: expect.closeTo(0.024, 6),
+  });
+});
 
 test("area is by module, paths are in the author's names, and memory stays a macro", async () => {
   const result = await synthesize(accumulator(), await tiny());
@@ -54,6 +55,17 @@ test("area is by module, paths are in the author's names, and memory stays a mac
   ]);
   expect(result.clockPath.from).toMatch(/^words_rdata\[\d\]$/);
   expect(result.clockNs).toBeCloseTo(1 + result.logicDelayNs + 0.07, 1);
+});
+
+test("a tool's complaint about the library cites the user's file and line", async () => {
+  const text = cellLibrary().replace(/cell \(NOR\).*/s, (rest) =>
+    rest.replace('negative_unate', 'negative_unate; when : "C"'),
+  );
+  const line = text.split('\n').findIndex((each) => each.includes('when')) + 1;
+  const cells = await tiny(text);
+  const synthesis = synthesize(accumulator(), cells);
+  await expect(synthesis).rejects.toThrow(InputError);
+  await expect(synthesis).rejects.toThrow(`${cells.path}, line ${line} when references`);
 });
 
 test('a design with no gate has a memory area and a clock', async () => {

@@ -4,15 +4,20 @@ import { mappingLibrary } from '../../../cosim/synth/mapping-library.js';
 import { measureCells } from '../../../hdl-gen/estimate/liberty/cells.js';
 import { Library } from '../../../hdl-gen/estimate/liberty/library.js';
 import { measureMacros } from '../../../hdl-gen/estimate/liberty/macros.js';
-import { parseLiberty, writeLiberty } from '../../../hdl-gen/estimate/liberty/syntax.js';
+import { nameOf, parseLiberty, textOf } from '../../../hdl-gen/estimate/liberty/syntax.js';
 import { truthTable } from '../../../hdl-gen/estimate/liberty/truth-table.js';
+import { writeLiberty } from '../../../hdl-gen/estimate/liberty/write.js';
 import { InputError } from '../../../refmodel/params/errors.js';
 import { Random } from '../../../refmodel/random.js';
-import { cellLibrary, OSU018, sramLibrary } from './libraries.js';
+import { cellLibrary, OSU018, sramLibrary, untidy } from './libraries.js';
 
 const TINY = cellLibrary();
 const read = (text: string) => new Library(parseLiberty(text));
 const figures = (text: string) => measureCells(read(text));
+const rewritten = (text: string) =>
+  writeLiberty(parseLiberty(text))
+    .map((line) => line.text)
+    .join('\n');
 const near = (value: number) => expect.closeTo(value, 9);
 
 const BY_HAND = {
@@ -63,7 +68,8 @@ describe('cell figures', () => {
       'beside a dont_use cell',
       cellLibrary({ extra: smaller('dont_use : true').replace('0.01;', '0.5;') }),
     ],
-    ['as mmugen rewrites it', writeLiberty(parseLiberty(TINY))],
+    ['in untidy syntax', untidy(TINY)],
+    ['as mmugen rewrites it', rewritten(untidy(TINY))],
   ])('are those worked by hand, %s', (_, text) => expect(figures(text)).toEqual(BY_HAND));
 
   test('follow the template for which axis is the load', () => {
@@ -101,7 +107,20 @@ test.each([
   ['A & B ^ 1', 0b0010],
   ['A ^ B + 0', 0b0110],
   ['!(A)(!B)', 0b0001],
-])('the function %s', (formula, table) => expect(truthTable(formula, ['A', 'B'])).toBe(table));
+])('the function %s', (formula, table) =>
+  expect(truthTable(formula, ['A', 'B'])).toBe(BigInt(table)),
+);
+
+test.each([
+  ['enable : (G);', '(G)'],
+  ["enable : !(A & B) | C';", "!(A & B) | C'"],
+  ['enable : (A)(B /* and */ C)\n next : D', '(A)(B C)'],
+  ['enable : (A\n B) +\n C\n + D\n', '(A B) + C + D'],
+  ['enable : D<3:0>;', 'D<3:0>'],
+])('the unquoted %j', (attribute, value) => {
+  const [latch] = parseLiberty(`library (x) { latch (a:b) { ${attribute} } }`).groups;
+  expect([nameOf(latch), textOf(latch, 'enable')]).toEqual(['a:b', value]);
+});
 
 test.each(
   [
@@ -118,6 +137,8 @@ test.each(
     [TINY.replace('"1ns"', '"1 hour"'), 'time_unit is 1 hour'],
     [TINY.replace('nom_voltage : 2;', ''), 'no nom_voltage'],
     [TINY.replace('area : 4', 'area : 4,5'), 'line 65: expected'],
+    [TINY.replace('area : 4', 'area : "4,5"'), 'line 65: area in cell (NAND) holds 4,5'],
+    [TINY.replace('"!A"', '!(A'), 'line 22: expected a value or ), found ;'],
     [TINY.replace('power : 4', 'power : -4'), 'give -4 for leakageNw'],
     [TINY.replace('area : 4', 'area : big'), 'area in cell (NAND) holds big'],
     [TINY.replace('area : 4;', ''), 'no usable two-input NAND'],

@@ -122,3 +122,20 @@ export function sramLibrary(...shapes: [number, number][]) {
   );
   return `library (rams) {\n  ${cells.join('\n  ')}\n}\n`;
 }
+
+/** The same cells, in legal syntax that few libraries use. */
+export const untidy = (library: string) =>
+  library
+    .replace(/(function|clocked_on|next_state) : "(.*?)"/g, '$1 : ($2)')
+    .replace(/related_pin : "A"(?:(?!cell \().)*?related_pin : "B"/gs, 'related_pin : "A B"')
+    .replaceAll(', \\\n', ', \\ \n')
+    .replace(
+      'nom_voltage',
+      `VDD = 2.0;
+  bus_naming_style : %s[%d];
+  comment : "A \\"quoted; {word\\",
+    on two lines";
+  default_max_transition : 1.5e+0;
+  input_voltage (cmos) { vil : 0.3 * (VDD - 0.1); vimax : VDD + 0.5; }
+  nom_voltage`,
+    );
