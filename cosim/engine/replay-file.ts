@@ -109,10 +109,13 @@ const MEMBERS: Readonly<Record<keyof Replay, (value: unknown) => boolean>> = {
       value.files.every(isSourceFile)),
 };
 
+/** A string, or what an edit leaves behind: a comment, or a comma after the last item. */
+const STRING_OR_LEFTOVER = /("[^"\\]*(?:\\.[^"\\]*)*")|\/\/.*|,(?=(?:\s|\/\/.*$)*[\]}])/gm;
+
 async function readJson(path: string): Promise<unknown> {
   const text = await readTextFile(path, LARGEST_FILE);
   try {
-    return JSON.parse(text);
+    return JSON.parse(text.replace(STRING_OR_LEFTOVER, '$1'));
   } catch {
     throw new InputError(`${path} is not a replay file: it is not JSON, or is cut short`);
   }
@@ -124,7 +127,7 @@ export async function readReplay(path: string): Promise<Replay> {
     throw new InputError(`${path} is not a replay file`);
   if (json.version !== VERSION) {
     throw new InputError(
-      `${path} is a replay file of version ${json.version}, and this mmugen reads version ${VERSION}`,
+      `${path} is a replay file of version ${JSON.stringify(json.version)}, and this mmugen reads version ${VERSION}`,
     );
   }
   for (const [name, valid] of Object.entries(MEMBERS)) {

@@ -119,6 +119,15 @@ describe('a replay file', () => {
     expect(await replay(anyAdder, saved({}))).toMatchObject({ ok: true, cycles: 2 });
   });
 
+  it('may have its last cycle commented out', async () => {
+    const text = JSON.stringify({ ...good, failure: '"a", ] // b' });
+    const path = saved(text.replace('{"reset":true}', '\n// $&\n'));
+    expect(await readReplay(path)).toMatchObject({
+      failure: '"a", ] // b',
+      stimulus: [{ req_vpn_i: 5 }],
+    });
+  });
+
   it.each(['utf8', 'utf16le'] as const)('may be saved in %s, with a mark', async (encoding) => {
     const path = saved({});
     writeFileSync(path, `\ufeff${readFileSync(path, 'utf8')}`, encoding);
