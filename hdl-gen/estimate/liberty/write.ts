@@ -6,10 +6,15 @@ export interface WrittenLine {
   readonly line: number;
 }
 
-/** Tools differ on expressions without quotes, and on line breaks and quotes within a string. */
+/**
+ * Tools differ on expressions without quotes. Within a string, OpenSTA trips on a line break, and
+ * ABC on a brace or the start of a comment, which only free text has.
+ */
 function plain(value: string): string {
   if (/^[-+]?[\w.]+(?:[-+]\d+)?$/.test(value)) return value;
-  return `"${unquote(value).replace(/\\?"/g, '').replace(/\s+/g, ' ')}"`;
+  return `"${unquote(value)
+    .replace(/\\?"|[{}]|\/[/*]/g, '')
+    .replace(/\s+/g, ' ')}"`;
 }
 
 /** A line for each attribute, in the syntax that every tool reads. */

@@ -134,7 +134,7 @@ export const untidy = (library: string) =>
       `VDD = 2.0;
   bus_naming_style : %s[%d];
   comment : "A \\"quoted; {word\\",
-    on two lines";
+    on two lines /* of http://x";
   default_max_transition : 1.5e+0;
   input_voltage (cmos) { vil : 0.3 * (VDD - 0.1); vimax : VDD + 0.5; }
   nom_voltage`,
