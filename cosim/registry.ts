@@ -1,7 +1,9 @@
 import { InputError } from '../refmodel/params/errors.js';
 import { suggest } from '../refmodel/params/suggest.js';
 import type { AnyBlock } from './block.js';
+import { portWidths, type StimulusContext } from './stimulus.js';
 
+type Params = Record<string, unknown>;
 type BlockLoader = () => Promise<{ readonly block: AnyBlock }>;
 
 /**
@@ -19,5 +21,20 @@ export const BUILT_IN_BLOCKS: Readonly<Record<string, BlockLoader>> = {
 export async function builtInBlock(name: string): Promise<AnyBlock> {
   const names = Object.keys(BUILT_IN_BLOCKS);
   if (!names.includes(name)) throw new InputError(`unknown block ${name}. ${suggest(name, names)}`);
-  return (await BUILT_IN_BLOCKS[name]()).block;
+  return withPorts((await BUILT_IN_BLOCKS[name]()).block);
+}
+
+/** The benches need the ports, which a program that calls `stimulus` itself may not give. */
+function withPorts(block: AnyBlock): AnyBlock {
+  const complete = <C extends Pick<StimulusContext, 'ports'>>(params: Params, context: C): C =>
+    context.ports ? context : { ...context, ports: portWidths(block.hardware(params).graph.ports) };
+  const { stimulus, trace } = block;
+  return {
+    ...block,
+    stimulus: (params, context) => stimulus(params, complete(params, context)),
+    trace: trace && {
+      ...trace,
+      stimulus: (params, context) => trace.stimulus(params, complete(params, context)),
+    },
+  };
 }

@@ -1,3 +1,4 @@
+import type { Port } from '../hdl-gen/dsl/graph.js';
 import type { Random } from '../refmodel/random.js';
 import type { AccessBatch } from '../refmodel/workload/access.js';
 import type { Mapping } from '../refmodel/workload/mapping.js';
@@ -8,8 +9,26 @@ export interface CoverPoint {
   hits: number;
 }
 
+/** The bits of each port that the configuration has, by its name in the model. */
+export interface PortWidths {
+  readonly inputs: Readonly<Record<string, number>>;
+  readonly outputs: Readonly<Record<string, number>>;
+}
+
+export function portWidths(ports: readonly Port[]): PortWidths {
+  const side = (kind: string): Record<string, number> =>
+    Object.fromEntries(
+      ports
+        .filter(({ signal }) => signal.kind === kind && signal.width > 0)
+        .map(({ key, signal }) => [key, signal.width]),
+    );
+  return { inputs: side('input'), outputs: side('output') };
+}
+
 export interface StimulusContext {
   readonly random: Random;
+  /** For the kit. `verify` always gives them. */
+  readonly ports?: PortWidths;
   /** Declares a cover point. Declare, before the first cycle, all that the parameters allow. */
   cover(name: string): CoverPoint;
 }
@@ -33,8 +52,7 @@ export interface Stimulus<I, O> {
   observe?(inputs: I, outputs: O): void;
 }
 
-export interface TraceContext {
-  readonly random: Random;
+export interface TraceContext extends Omit<StimulusContext, 'cover'> {
   readonly mapping: Mapping;
   /** The address space that the trace runs in. */
   readonly asid: number;

@@ -4,7 +4,7 @@ import { AnchorMmuModel } from '../../refmodel/blocks/anchor-mmu.js';
 import { anchorMmuSchema } from '../../refmodel/params/anchor-mmu.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeMmu } from './anchor-mmu/describe.js';
-import { MmuStimulus } from './anchor-mmu/stimulus.js';
+import { anchorMmuEnvironment } from './anchor-mmu/environment.js';
 import { mmuTrace } from './anchor-mmu/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -13,7 +13,7 @@ export const block: AnyBlock = defineBlock({
   schema: anchorMmuSchema,
   hardware: anchorMmu,
   model: (params) => new AnchorMmuModel(params),
-  stimulus: (params, context) => new MmuStimulus(params, context),
+  stimulus: anchorMmuEnvironment,
   describe: describeMmu,
   trace: mmuTrace,
   header: mmuHeader,

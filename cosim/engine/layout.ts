@@ -1,4 +1,5 @@
 import type { ModuleGraph, Port } from '../../hdl-gen/dsl/graph.js';
+import { type PortWidths, portWidths } from '../stimulus.js';
 import { FLAG_BITS } from './protocol.js';
 
 /** Some bits of a port, within one word of a row. */
@@ -86,3 +87,6 @@ export function layOut(top: ModuleGraph): Layout {
 
 /** The fields that exist in the RTL. */
 export const wired = (side: Side): Field[] => side.fields.filter((field) => field.width > 0);
+
+export const widthsOf = ({ inputs, outputs }: Layout): PortWidths =>
+  portWidths([...inputs.fields, ...outputs.fields].map(({ port }) => port));

@@ -3,6 +3,7 @@ import { Random } from '../../refmodel/random.js';
 import type { AccessBatch } from '../../refmodel/workload/access.js';
 import type { Mapping } from '../../refmodel/workload/mapping.js';
 import type { AccessResult, TraceStimulus } from '../stimulus.js';
+import { widthsOf } from './layout.js';
 import { createPacker } from './packer.js';
 import { type Ports, unpackRow } from './rows.js';
 import { type Outcome, Run } from './run.js';
@@ -92,6 +93,7 @@ export function runTrace(
   };
   const stimulus = bench.stimulus(params, {
     random: new Random(options.seed),
+    ports: widthsOf(layout),
     mapping,
     asid,
     answered,

@@ -1,6 +1,6 @@
 import { Random } from '../../refmodel/random.js';
 import type { CoverPoint } from '../stimulus.js';
-import type { Layout } from './layout.js';
+import { type Layout, widthsOf } from './layout.js';
 import { createPacker, type Pacing, type Packer } from './packer.js';
 import type { Subject } from './subject.js';
 
@@ -27,6 +27,10 @@ export function randomTraffic(
     coverPoints.push(point);
     return point;
   };
-  const stimulus = block.stimulus(params, { random: new Random(seed), cover });
+  const stimulus = block.stimulus(params, {
+    random: new Random(seed),
+    ports: widthsOf(layout),
+    cover,
+  });
   return { packer: createPacker(layout, block.model(params), stimulus, pacing), coverPoints };
 }

@@ -1,39 +1,84 @@
-import type { Run } from '../workload/mapping.js';
+import { MmuStatus } from '../blocks/mmu-ports.js';
+import { ALL_PERMS, Attribute, LEVEL_PAGES } from '../formats/page-table.js';
 
 export interface Span {
   readonly vpn: number;
   readonly pages: number;
 }
 
-/** Pages that are contiguous on both sides, with one permission. */
-export type Extent = Required<Pick<Run, 'vpn' | 'ppn' | 'pages' | 'perm'>>;
+/** Pages that are contiguous on both sides, with the same bits of `Attribute`. */
+export interface Extent extends Span {
+  readonly ppn: number;
+  readonly attributes: number;
+}
 
-/** A cap on the permissions of a span, whatever is mapped there. */
+/** What an entry above the leaves does to every page of a span, whatever is mapped there. */
 export interface Limit extends Span {
   readonly perm: number;
 }
 
+/** Pages whose walk meets a corrupt entry, and the `MmuStatus` that it ends in. */
+export interface Corruption extends Span {
+  readonly status: number;
+}
+
+/** What a page comes to. The frame and attributes are 0 unless the `MmuStatus` is `ok`. */
+export class Translation {
+  status = 0;
+  ppn = 0;
+  attributes = 0;
+
+  fail(status: number): void {
+    this.status = status;
+    this.ppn = this.attributes = 0;
+  }
+}
+
 export const endOf = (span: Span): number => span.vpn + span.pages;
+
+export const holds = (span: Span, vpn: number): boolean => vpn >= span.vpn && vpn < endOf(span);
+
+/** The pages under the entry at `level` over a page. */
+export function entrySpan(vpn: number, level: number): Span {
+  const pages = LEVEL_PAGES[level];
+  return { vpn: Math.floor(vpn / pages) * pages, pages };
+}
+
+/** Every extent is made here, so that all have one shape. */
+export const extent = (vpn: number, pages: number, ppn: number, attributes: number): Extent => ({
+  vpn,
+  pages,
+  ppn,
+  attributes,
+});
 
 /** The part of a run from `first` up to `end`, which may have no pages. */
 function clip(run: Extent, first: number, end: number): Extent {
   const vpn = Math.max(first, run.vpn);
-  const pages = Math.min(end, endOf(run)) - vpn;
-  return { vpn, ppn: run.ppn + (vpn - run.vpn), pages, perm: run.perm };
+  return extent(vpn, Math.min(end, endOf(run)) - vpn, run.ppn + (vpn - run.vpn), run.attributes);
 }
 
-const continues = (low: Extent, high: Extent): boolean =>
-  endOf(low) === high.vpn && low.ppn + low.pages === high.ppn && low.perm === high.perm;
+/** Adds a run after the last of some, or lengthens the last if the run continues it. */
+export function appendRun(runs: Extent[], { vpn, pages, ppn, attributes }: Extent): void {
+  if (pages <= 0) return;
+  const last = runs.at(-1);
+  if (last?.attributes === attributes && endOf(last) === vpn && last.ppn + last.pages === ppn) {
+    runs[runs.length - 1] = extent(last.vpn, last.pages + pages, last.ppn, attributes);
+  } else {
+    runs.push(extent(vpn, pages, ppn, attributes));
+  }
+}
 
 /**
- * The plain truth about one address space at one time. Unlike a `Mapping` it is cheap to derive
- * from, so an OS can change it often and keep the old one.
+ * The plain mapping of one address space at one time. It never changes, and a new one is cheap to
+ * derive, so a predictor can keep the one from before a shootdown.
  */
 export class AddressMap {
   /** `runs` are sorted, and none continues the one before it. */
   constructor(
     readonly runs: readonly Extent[] = [],
     private readonly limits: readonly Limit[] = [],
+    readonly corruption?: Corruption,
   ) {}
 
   find(vpn: number): Extent | undefined {
@@ -41,25 +86,31 @@ export class AddressMap {
     return index < this.runs.length && this.runs[index].vpn <= vpn ? this.runs[index] : undefined;
   }
 
-  /** What a page of the run allows, under the limits. */
-  permOf(run: Extent, vpn: number): number {
-    let { perm } = run;
-    for (const limit of this.limits) if (vpn >= limit.vpn && vpn < endOf(limit)) perm &= limit.perm;
-    return perm;
+  /** With a `host`, the frames of this map are guest frames, which that one translates. */
+  translate(vpn: number, into: Translation, host?: AddressMap): void {
+    this.translateAlone(vpn, into);
+    if (!host || into.status !== MmuStatus.ok) return;
+    const own = into.attributes;
+    host.translateAlone(into.ppn, into);
+    if (into.status === MmuStatus.ok) {
+      into.attributes = (own & into.attributes) | ((own | into.attributes) & ~ALL_PERMS);
+    } else if (into.status !== MmuStatus.malformed) {
+      into.status = MmuStatus.hostFault;
+    }
   }
 
-  /** The page after the last that an anchor here may cover. Each edge of a limit ends that too. */
+  /** The page after the last that an anchor here may cover. The edge of a limit ends that too. */
   contiguousEnd(vpn: number): number {
     const run = this.find(vpn);
     let end = run ? endOf(run) : vpn;
-    for (const limit of this.limits) {
-      const edge = limit.vpn > vpn ? limit.vpn : endOf(limit);
+    for (const span of this.corruption ? [...this.limits, this.corruption] : this.limits) {
+      const edge = span.vpn > vpn ? span.vpn : endOf(span);
       if (edge > vpn) end = Math.min(end, edge);
     }
     return end;
   }
 
-  /** The mapped parts of a span. */
+  /** The runs in a span, cut to it. */
   within(span: Span): Extent[] {
     const { runs } = this;
     const parts: Extent[] = [];
@@ -74,48 +125,51 @@ export class AddressMap {
   holes(span: Span): Span[] {
     const holes: Span[] = [];
     let { vpn } = span;
-    for (const mapped of [...this.within(span), { vpn: endOf(span), pages: 0 }]) {
-      if (mapped.vpn > vpn) holes.push({ vpn, pages: mapped.vpn - vpn });
-      vpn = endOf(mapped);
+    for (const run of this.within(span)) {
+      if (run.vpn > vpn) holes.push({ vpn, pages: run.vpn - vpn });
+      vpn = endOf(run);
     }
+    if (vpn < endOf(span)) holes.push({ vpn, pages: endOf(span) - vpn });
     return holes;
   }
 
-  without(span: Span): AddressMap {
-    return this.spliced(span, []);
-  }
-
-  with(run: Extent): AddressMap {
-    return this.spliced(run, [run]);
+  /** With these runs, which are sorted and lie in the span, in place of all that the span had. */
+  replace(span: Span, added: readonly Extent[]): AddressMap {
+    // The runs that touch the span, and one more on each side, which a new run may continue.
+    const from = Math.max(this.firstEndingAfter(span.vpn) - 1, 0);
+    const near = this.runs.slice(from, this.firstEndingAfter(endOf(span)) + 1);
+    const joined: Extent[] = [];
+    for (const run of near) appendRun(joined, clip(run, 0, span.vpn));
+    for (const run of added) appendRun(joined, run);
+    for (const run of near) appendRun(joined, clip(run, endOf(span), Number.POSITIVE_INFINITY));
+    const runs = this.runs.toSpliced(from, near.length, ...joined);
+    return new AddressMap(runs, this.limits, this.corruption);
   }
 
   /** In place of any limit on the same span. */
   withLimit(limit: Limit): AddressMap {
     const others = this.limits.filter((old) => old.vpn !== limit.vpn || old.pages !== limit.pages);
-    return new AddressMap(this.runs, [...others, limit]);
+    return new AddressMap(this.runs, [...others, limit], this.corruption);
   }
 
-  private spliced(span: Span, added: readonly Extent[]): AddressMap {
-    const { runs } = this;
-    // The runs that touch the span, and one more on each side, which the new run may continue.
-    const from = Math.max(this.firstEndingAfter(span.vpn) - 1, 0);
-    const near = runs.slice(from, this.firstEndingAfter(endOf(span)) + 1);
-    const below = near.map((run) => clip(run, 0, span.vpn));
-    const above = near.map((run) => clip(run, endOf(span), Number.POSITIVE_INFINITY));
-    const joined: Extent[] = [];
-    for (const run of [...below, ...added, ...above]) {
-      if (run.pages <= 0) continue;
-      const last = joined.at(-1);
-      const first = last && continues(last, run) ? (joined.pop() as Extent) : run;
-      joined.push({
-        vpn: first.vpn,
-        ppn: first.ppn,
-        pages: endOf(run) - first.vpn,
-        perm: run.perm,
-      });
+  withCorruption(corruption: Corruption | undefined): AddressMap {
+    return new AddressMap(this.runs, this.limits, corruption);
+  }
+
+  private translateAlone(vpn: number, into: Translation): void {
+    const { corruption, limits } = this;
+    const run = this.find(vpn);
+    if (corruption && holds(corruption, vpn)) into.fail(corruption.status);
+    else if (!run) into.fail(MmuStatus.notPresent);
+    else if (run.attributes & Attribute.expired) into.fail(MmuStatus.expired);
+    else {
+      into.status = MmuStatus.ok;
+      into.ppn = run.ppn + (vpn - run.vpn);
+      into.attributes = run.attributes;
+      for (let i = 0; i < limits.length; i++) {
+        if (holds(limits[i], vpn)) into.attributes &= limits[i].perm | ~ALL_PERMS;
+      }
     }
-    const all = runs.slice(0, from).concat(joined, runs.slice(from + near.length));
-    return new AddressMap(all, this.limits);
   }
 
   private firstEndingAfter(vpn: number): number {

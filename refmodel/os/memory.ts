@@ -1,4 +1,5 @@
 import { copyLine, LINE_WORDS } from '../formats/line.js';
+import type { Word } from '../formats/page-table.js';
 
 const FREE = -1;
 const FIRST_CAPACITY = 64;
@@ -38,6 +39,23 @@ export class PhysicalMemory {
   write(line: number, from: Uint32Array, at = 0): void {
     const start = this.locate(line);
     copyLine(from, at, this.words, start);
+  }
+
+  /** `slot` counts the 64-bit words of the line. */
+  load(line: number, slot: number): Word {
+    const start = this.find(line);
+    if (start < 0) return { low: 0, high: 0 };
+    return { low: this.words[start + 2 * slot] | 0, high: this.words[start + 2 * slot + 1] | 0 };
+  }
+
+  /** Returns whether the word changed. */
+  store(line: number, slot: number, low: number, high: number): boolean {
+    const at = this.locate(line) + 2 * slot;
+    const { words } = this;
+    const changed = ((words[at] ^ low) | (words[at + 1] ^ high)) !== 0;
+    words[at] = low;
+    words[at + 1] = high;
+    return changed;
   }
 
   /** Forgets every line, and keeps the space for new ones. */

@@ -1,116 +1,123 @@
 import {
   ALL_PERMS,
-  entryFrame,
+  Attribute,
+  Entry,
+  type EntryPointer,
+  EntryType,
   entryIndex,
-  entryPerm,
-  Flag,
+  LEVEL_BITS,
   LEVEL_PAGES,
+  LINE_ENTRIES,
   leafOffset,
-  levelCount,
+  type PageTableFormat,
   TABLE_ENTRIES,
-  TOP_LEAF_LEVEL,
-} from '../blocks/paging/entry-format.js';
-import { Perm } from '../params/common.js';
-import { InputError } from '../params/errors.js';
-import type { Mapping, Run } from '../workload/mapping.js';
-import { addressText } from '../workload/pages.js';
-import { continuesRun } from './anchors.js';
-import type { PhysicalMemory } from './memory.js';
-import { PageTable, type TablePlace } from './page-table.js';
+  TABLE_LINES,
+  type Word,
+} from '../formats/page-table.js';
+import { type AddressMap, type Extent, endOf, entrySpan, type Span } from './address-map.js';
+import { alignedPage } from './anchors.js';
+import type { StoreBuffer } from './store-buffer.js';
+
+/** Where a table is: the frame by which entries name it, and for a guest the machine's behind it. */
+export interface TablePlace {
+  readonly frame: number;
+  readonly machineFrame: number;
+}
 
 /** Hands out a frame for a new table. Its memory must be zero, and is never given back. */
 export type TableSource = () => TablePlace;
 
-/** For native and host tables. */
-export const machineTables =
-  (nextFrame: () => number): TableSource =>
-  () => {
-    const frame = nextFrame();
-    return { frame, machineFrame: frame };
-  };
+/** The kernel's own record of a table, and of those below it. */
+export class PageTable {
+  readonly children = new Map<number, PageTable>();
+  /** What the entry that points here allows. */
+  limit: number = ALL_PERMS;
 
-/** For a guest's tables: each gets a guest frame of its own, which is mapped in the host's tables. */
-export const guestTables =
-  (host: PageTables, nextGuestFrame: () => number, nextMachineFrame: () => number): TableSource =>
-  () => {
-    const place = { frame: nextGuestFrame(), machineFrame: nextMachineFrame() };
-    host.map({ vpn: place.frame, ppn: place.machineFrame, pages: 1, perm: Perm.read });
-    return place;
-  };
+  constructor(
+    readonly place: TablePlace,
+    readonly level: number,
+  ) {}
 
-/**
- * One address space's runs, with `synonyms` parted where the shared bit changes. A present page is
- * always readable, so pages without data access are left out, and write-only ones are refused.
- */
-export function* presentRuns(mapping: Mapping, asid: number, synonyms = false): Generator<Run> {
-  const { vpn, ppn, pages, perm, synonym } = mapping;
-  for (let row = 0; row < mapping.count; row++) {
-    if (mapping.asid[row] !== asid || (perm[row] & (Perm.read | Perm.write)) === 0) continue;
-    if ((perm[row] & Perm.read) === 0) {
-      throw new InputError(
-        `the mapping has va ${addressText(vpn[row])} writable but not readable, ` +
-          'which x86-64 page tables cannot express',
-      );
-    }
-    const shared = synonyms && synonym[row] === 1;
-    const run = { vpn: vpn[row], ppn: ppn[row], pages: pages[row], perm: perm[row], shared };
-    while (!synonyms && continuesRun(mapping, row + 1)) run.pages += pages[++row];
-    yield run;
+  /** A table that carries a limit, itself or below, cannot give way to one entry. */
+  get limited(): boolean {
+    return this.limit !== ALL_PERMS || [...this.children.values()].some((child) => child.limited);
+  }
+
+  lineOf(index: number): number {
+    return this.place.machineFrame * TABLE_LINES + ((index / LINE_ENTRIES) | 0);
   }
 }
 
 /**
- * The x86-64 tables of one address space or virtual machine, in memory. A change first splits any
- * large leaf that it covers only in part. Tables that drop out are left as they are, since a walk
- * may still be in them.
+ * The tables of one address space, in any format. Every store leaves them true to the mapping from
+ * before the change or to the one after. Tables that drop out are left as they are, since a walk may
+ * still be in them.
  */
 export class PageTables {
+  /** The d at which anchors are marked. */
+  logDistance = 1;
   private readonly top: PageTable;
 
   /** `noise` gives 32 bits, from which every bit that the walker should ignore is taken. */
   constructor(
-    private readonly memory: PhysicalMemory,
-    vaBits: number,
+    private readonly stores: StoreBuffer,
+    readonly format: PageTableFormat,
     private readonly source: TableSource,
-    readonly noise: () => number = () => 0,
+    private readonly noise: () => number = () => 0,
   ) {
-    this.top = new PageTable(memory, source(), levelCount(vaBits) - 1, noise);
+    this.top = new PageTable(source(), format.levels - 1);
   }
 
-  /** The value for `cmd_root` or `cmd_host_root`. */
+  /** The frame that the MMU is told. */
   get root(): number {
     return this.top.place.frame;
   }
 
-  /** Uses the largest leaves that fit, up to `topLevel`. `shared` is the leaves' bit. */
-  map(run: Run, topLevel: number = TOP_LEAF_LEVEL): void {
-    const { vpn, ppn, pages, perm = Perm.read | Perm.write, shared = false } = run;
-    let level = topLevel;
-    while (leafOffset(vpn, level) !== leafOffset(ppn, level)) level--;
-    this.cover(this.top, vpn, vpn + pages, level, (table, index, page) =>
-      table.writeLeaf(index, ppn + (page - vpn), perm, shared),
-    );
+  /** Makes a span say what the mapping does, with the largest leaves that fit, up to `topLevel`. */
+  write(span: Span, mapping: AddressMap, topLevel: number = this.format.topLeafLevel): void {
+    // A leaf that is split at either end has new anchors all through it.
+    const first = Math.min(span.vpn, this.leafOver(span.vpn).vpn);
+    const end = Math.max(endOf(span), endOf(this.leafOver(endOf(span) - 1)));
+    for (const hole of mapping.holes(span)) this.writeAbsent(hole, 0);
+    for (const run of mapping.within(span)) {
+      if (run.attributes & Attribute.expired) this.writeAbsent(run, run.attributes);
+      else this.writeLeaves(run, topLevel);
+    }
+    this.markAnchors({ vpn: first, pages: end - first }, mapping);
   }
 
-  unmap(vpn: number, pages: number, expired = false): void {
-    this.cover(this.top, vpn, vpn + pages, this.top.level, (table, index) =>
-      table.writeAbsent(index, expired),
-    );
-  }
-
-  /** Maps the `presentRuns` of one address space. */
-  mapAll(mapping: Mapping, asid: number, synonyms = false): void {
-    for (const run of presentRuns(mapping, asid, synonyms)) this.map(run);
-  }
-
-  /** Sets what the entry at `level` over the page allows, from 1 up. It then points to a table. */
-  limit(vpn: number, level: number, perm: number): void {
+  /**
+   * Sets what the entry at `level` over the page allows, from level 1 up. It then points to a table.
+   * Anchors are cut at its edges first, so that neither side's permissions spread to the other.
+   */
+  limit(vpn: number, level: number, perm: number, mapping: AddressMap): void {
+    const [span, leaf] = [entrySpan(vpn, level), this.leafOver(vpn)];
+    this.markAnchors(span, mapping);
     let table = this.top;
-    while (table.level > level) table = this.open(table, entryIndex(vpn, table.level));
-    const index = entryIndex(vpn, level);
-    const child = this.open(table, index);
+    while (table.level > level) table = this.open(table, vpn);
+    const child = this.open(table, vpn);
     child.limit = perm;
-    table.writePointer(index, child);
+    this.link(table, vpn, child);
+    this.markAnchors(leaf.pages > span.pages ? leaf : span, mapping);
+  }
+
+  /** Marks every anchor over a span with the length of its run. */
+  markAnchors(span: Span, mapping: AddressMap): void {
+    const { anchors } = this.format;
+    if (!anchors) return;
+    this.eachAnchor(span, mapping, (leaf, vpn) =>
+      anchors.mark(leaf, mapping.contiguousEnd(vpn) - vpn, this.logDistance),
+    );
+  }
+
+  /** Afterwards the marks are true at the old distance and the new, until the mapping next changes. */
+  setDistance(logDistance: number, mapping: AddressMap): void {
+    const everything = { vpn: 0, pages: LEVEL_PAGES[this.format.levels] };
+    this.eachAnchor(everything, mapping, (leaf) =>
+      this.format.anchors?.retire(leaf, this.logDistance),
+    );
+    this.logDistance = logDistance;
+    this.markAnchors(everything, mapping);
   }
 
   /** The table in which a walk for the page ends, or the one at `level` if it passes that. */
@@ -124,55 +131,118 @@ export class PageTables {
     return table;
   }
 
-  /** Calls `write` for the fewest entries, at `topLevel` or below, that make up the pages. */
+  /** The entry of a table that lies over the page. */
+  entry(table: PageTable, vpn: number): EntryPointer {
+    const index = entryIndex(vpn, table.level);
+    const [line, slot] = [table.lineOf(index), index % LINE_ENTRIES];
+    return {
+      load: (offset) => this.stores.load(line, slot + offset),
+      store: (offset, word) => this.stores.store(line, slot + offset, word),
+    };
+  }
+
+  private leafOver(vpn: number): Span {
+    return entrySpan(vpn, Math.min(this.tableOver(vpn).level, this.format.topLeafLevel));
+  }
+
+  /** Visits the mapped anchors over a span, but for those whose whole range lies in one leaf. */
+  private eachAnchor(
+    span: Span,
+    mapping: AddressMap,
+    visit: (leaf: EntryPointer, vpn: number) => void,
+  ): void {
+    const d = this.logDistance;
+    const first = alignedPage(span.vpn, d);
+    for (const run of mapping.within({ vpn: first, pages: endOf(span) - first })) {
+      for (let vpn = alignedPage(run.vpn + (1 << d) - 1, d); vpn < endOf(run); ) {
+        const table = this.tableOver(vpn);
+        const marked = d > LEVEL_BITS * table.level;
+        if (marked) visit(this.entry(table, vpn), vpn);
+        vpn = marked ? vpn + (1 << d) : endOf(entrySpan(vpn, table.level));
+      }
+    }
+  }
+
+  private writeLeaves(run: Extent, topLevel: number): void {
+    const { vpn, ppn, attributes } = run;
+    let top = topLevel;
+    while (leafOffset(vpn, top) !== leafOffset(ppn, top)) top--;
+    this.cover(this.top, vpn, endOf(run), top, (page, level) =>
+      this.format.leaf(ppn + (page - vpn), level, attributes, this.noise()),
+    );
+  }
+
+  private writeAbsent(span: Span, attributes: number): void {
+    this.cover(this.top, span.vpn, endOf(span), this.top.level, () =>
+      this.format.absent(attributes, this.noise()),
+    );
+  }
+
+  /** Stores the fewest entries, at `topLevel` or below, that make up the pages. */
   private cover(
     table: PageTable,
     first: number,
     end: number,
     topLevel: number,
-    write: (table: PageTable, index: number, page: number) => void,
+    wordFor: (page: number, level: number) => Word,
   ): void {
     const { level, children } = table;
-    const span = LEVEL_PAGES[level];
-    for (let page = Math.floor(first / span) * span; page < end; page += span) {
-      const index = entryIndex(page, level);
-      const whole = level <= topLevel && page >= first && page + span <= end;
-      if (level === 0) {
-        write(table, index, page);
-      } else if (whole && !isLimited(children.get(index))) {
+    const pages = LEVEL_PAGES[level];
+    for (let page = Math.floor(first / pages) * pages; page < end; page += pages) {
+      if (level > 0) {
+        const index = entryIndex(page, level);
+        const whole = level <= topLevel && page >= first && page + pages <= end;
+        if (!whole || children.get(index)?.limited) {
+          const child = this.open(table, page);
+          this.cover(child, Math.max(first, page), Math.min(end, page + pages), topLevel, wordFor);
+          continue;
+        }
         children.delete(index);
-        write(table, index, page);
-      } else {
-        const child = this.open(table, index);
-        this.cover(child, Math.max(first, page), Math.min(end, page + span), topLevel, write);
       }
+      this.put(table, page, wordFor(page, level));
     }
   }
 
-  /** The table under an entry. A new one says what the entry said. */
-  private open(table: PageTable, index: number): PageTable {
+  /** The table under an entry. A new one says what the entry said, before the entry points to it. */
+  private open(table: PageTable, vpn: number): PageTable {
+    const { format } = this;
+    const index = entryIndex(vpn, table.level);
     const known = table.children.get(index);
     if (known) return known;
-    const child = new PageTable(this.memory, this.source(), table.level - 1, this.noise);
-    const low = table.low(index);
-    const high = table.high(index);
-    if (low & Flag.present) {
-      const frame = entryFrame(low & ~Flag.largePat, high);
-      const shared = (low & Flag.shared) !== 0;
-      for (let at = 0; at < TABLE_ENTRIES; at++) {
-        child.writeLeaf(at, frame + at * LEVEL_PAGES[child.level], entryPerm(low, high), shared);
-      }
-    } else if (low & Flag.expired) {
-      for (let at = 0; at < TABLE_ENTRIES; at++) child.writeAbsent(at, true);
+    const child = new PageTable(this.source(), table.level - 1);
+    const old = new Entry();
+    format.decode(this.entry(table, vpn).load(0), table.level, old);
+    const first = entrySpan(vpn, table.level).vpn;
+    const said = old.type === EntryType.leaf || old.attributes !== 0;
+    for (let at = 0; said && at < TABLE_ENTRIES; at++) {
+      const offset = at * LEVEL_PAGES[child.level];
+      const word =
+        old.type === EntryType.leaf
+          ? format.leaf(old.frame + offset, child.level, old.attributes, this.noise())
+          : format.absent(old.attributes, this.noise());
+      this.put(child, first + offset, word);
     }
     table.children.set(index, child);
-    table.writePointer(index, child);
+    this.link(table, vpn, child);
     return child;
   }
-}
 
-/** A table that carries a limit, itself or below, cannot give way to one entry. */
-function isLimited(table: PageTable | undefined): boolean {
-  if (!table) return false;
-  return table.limit !== ALL_PERMS || [...table.children.values()].some(isLimited);
+  private link(table: PageTable, vpn: number, child: PageTable): void {
+    const word = this.format.pointer(child.place.frame, child.limit, this.noise());
+    this.put(table, entrySpan(vpn, table.level).vpn, word);
+  }
+
+  /** `page` is the first under the entry. Where the walker would read a mark, it finds one page. */
+  private put(table: PageTable, page: number, word: Word): void {
+    const { anchors } = this.format;
+    const { level } = table;
+    const d = this.logDistance;
+    const offset = page - alignedPage(page, d);
+    if (anchors && d > LEVEL_BITS * level && offset < anchors.entries(d) * LEVEL_PAGES[level]) {
+      anchors.setEntry(this.entry(table, page), anchors.unmarked(word), page, level, d);
+    } else {
+      const index = entryIndex(page, level);
+      this.stores.store(table.lineOf(index), index % LINE_ENTRIES, word);
+    }
+  }
 }

@@ -1,7 +1,7 @@
 import { anchorTlbSchema } from './anchor-tlb.js';
 import { entryCount, setsConflict, wayCount } from './common.js';
 import { type MmuParams, mmuParameters } from './mmu.js';
-import type { Schema } from './schema.js';
+import { choice, type Schema } from './schema.js';
 
 export type AnchorFormatName = 'split' | 'word';
 
@@ -25,6 +25,7 @@ export const anchorMmuSchema: Schema<AnchorMmuParams> = {
     entries: entryCount(1024, 'L2 TLB entries'),
     ways: wayCount(8, 'L2 TLB associativity'),
     anchors: anchorTlbSchema.parameters.anchors,
+    anchorFormat: choice(['split', 'word'], "Where a leaf keeps an anchor's contiguity"),
   },
   conflict: (p) =>
     setsConflict(p, 'l1Entries', 'l1Ways') ??

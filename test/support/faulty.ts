@@ -1,4 +1,5 @@
 import type { AnyBlock } from '../../cosim/block.js';
+import { portWidths } from '../../cosim/stimulus.js';
 import { resolveParams } from '../../refmodel/params/schema.js';
 import { Random } from '../../refmodel/random.js';
 
@@ -17,7 +18,8 @@ export function runFaulty(
 ): string[] {
   const params = resolveParams(block.schema as never, settings) as Ports;
   const cover = (name: string) => ({ name, hits: 0 });
-  const stimulus = block.stimulus(params, { random: new Random(1), cover });
+  const ports = portWidths(block.hardware(params).graph.ports);
+  const stimulus = block.stimulus(params, { random: new Random(1), ports, cover });
   const model = block.model(params);
   const { inputs } = block.model(params);
   const log: string[] = [];

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import type { AnyBlock } from '../../cosim/block.js';
+import { widthsOf } from '../../cosim/engine/layout.js';
 import { buildSimulator, prepareSubject } from '../../cosim/engine/subject.js';
 import { type RunOptions, type VerifyResult, verifyBuilt } from '../../cosim/engine/verify.js';
 
@@ -40,7 +41,7 @@ export async function buildRig<I, O>(block: AnyBlock, settings = {}, quick = fal
 
   const operations = Object.entries(block.hardware(params).graph.operations);
   const latencies = Object.fromEntries(operations.map(([name, { cycles }]) => [name, cycles]));
-  return { params, passes, script, latencies };
+  return { params, ports: widthsOf(simulator.layout), passes, script, latencies };
 }
 
 export type Rig<I, O> = Awaited<ReturnType<typeof buildRig<I, O>>>;

@@ -5,12 +5,8 @@ import {
 } from '../../../refmodel/blocks/anchor-mmu/ports.js';
 import { MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
 import { ANCHOR_MMU_OPS, type AnchorMmuParams } from '../../../refmodel/params/anchor-mmu.js';
-import { ACCESSES, MMU_STATUSES, SOURCES } from '../../../refmodel/params/mmu.js';
-import { frameText, pageText } from '../anchor-tlb/describe.js';
-import { describeMmuMemory } from '../common/mmu-memory.js';
-import { hex, permText } from '../common/values.js';
-
-export const accessText = (access: number): string => ACCESSES[access] ?? `read (code ${access})`;
+import { MMU_STATUSES, SOURCES } from '../../../refmodel/params/mmu.js';
+import { accessText, describeMemory, frameText, hex, pageText, permText } from '../../kit/text.js';
 
 export function answerText({ rspStatus, rspSource, rspPpn, rspPerm }: AnchorMmuOutputs): string {
   const name = `${MMU_STATUSES[rspStatus]} from ${SOURCES[rspSource]}`;
@@ -50,5 +46,5 @@ export function describeMmu(
   if (inputs.reqValid && outputs.reqReady) {
     lines.push(`${accessText(inputs.reqAccess)} of page ${hex(inputs.reqVpn)}`);
   }
-  return [...lines, ...describeMmuMemory(inputs, outputs)];
+  return [...lines, ...describeMemory(inputs, outputs)];
 }

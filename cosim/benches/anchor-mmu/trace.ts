@@ -1,125 +1,84 @@
-import {
-  type AnchorMmuInputs,
-  AnchorMmuOp,
-  type AnchorMmuOutputs,
+import type {
+  AnchorMmuInputs,
+  AnchorMmuOutputs,
 } from '../../../refmodel/blocks/anchor-mmu/ports.js';
 import { Access, MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
-import { type LoadedProcess, loadProcess } from '../../../refmodel/os/anchor-loader.js';
-import { PhysicalMemory } from '../../../refmodel/os/memory.js';
+import { ALL_PERMS } from '../../../refmodel/formats/page-table.js';
+import { X86Format } from '../../../refmodel/formats/x86.js';
+import { Kernel } from '../../../refmodel/os/kernel.js';
+import { loadProcess } from '../../../refmodel/os/load.js';
+import { type AnchorCommand, anchorPolicy } from '../../../refmodel/os/policies/anchors.js';
+import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
 import type { AnchorMmuParams } from '../../../refmodel/params/anchor-mmu.js';
 import { Perm } from '../../../refmodel/params/common.js';
 import { SOURCES } from '../../../refmodel/params/mmu.js';
-import type { AccessBatch } from '../../../refmodel/workload/access.js';
-import {
-  CheckFailure,
-  type TraceBench,
-  type TraceContext,
-  type TraceStimulus,
-} from '../../stimulus.js';
-import { pageText } from '../anchor-tlb/describe.js';
-import { type MmuMemory, mmuMemory } from '../common/mmu-memory.js';
-import { driveCommand } from './command.js';
+import { mmuResponder } from '../../kit/axi-responder.js';
+import { Scoreboard } from '../../kit/scoreboard.js';
+import { Sequencer } from '../../kit/sequencer.js';
+import { StreamDriver } from '../../kit/stream-driver.js';
+import { pageText, translationText } from '../../kit/text.js';
+import { type TraceAccess, TracePlayer } from '../../kit/trace-player.js';
+import { Watchdog } from '../../kit/watchdog.js';
+import type { TraceBench, TraceContext, TraceStimulus } from '../../stimulus.js';
 import { answerText } from './describe.js';
-import { answers, faulted, outcomeText, translated } from './outcome.js';
+import { patience } from './environment.js';
+import { fits } from './predictor.js';
+
+type Inputs = AnchorMmuInputs;
+type Outputs = AnchorMmuOutputs;
+
+/** Every ASID is below 2^24, so all are in virtual machine 0. */
+const ONE_MACHINE = 24;
+
+const accessOf = ({ write }: TraceAccess): number => (write ? Access.write : Access.read);
 
 /** A core that offers the accesses back to back, over page tables that are built once. */
-class MmuTrace implements TraceStimulus<AnchorMmuInputs, AnchorMmuOutputs> {
-  private readonly process: LoadedProcess;
-  private readonly memory: MmuMemory;
-  private batch: Pick<AccessBatch, 'count' | 'vpn' | 'write'> = {
-    count: 0,
-    vpn: new Float64Array(0),
-    write: new Uint8Array(0),
-  };
-  private switched = false;
-  /** How many of the batch's accesses have been accepted, and how many answered. */
-  private sent = 0;
-  private settled = 0;
-  private readonly bySource = new Float64Array(SOURCES.length);
-  private faults = 0;
+function stimulus(params: AnchorMmuParams, context: TraceContext): TraceStimulus<Inputs, Outputs> {
+  const { anchors, virtualized } = params;
+  const outcomes = ['l1Hits', 'l2Hits', anchors && 'anchorHits', 'walks', 'faults'];
+  const player = new TracePlayer<Inputs, Outputs>(context, outcomes);
+  const { env } = player;
+  const format = new X86Format(params);
+  const stores = new StoreBuffer();
+  const vmidShift = virtualized ? ONE_MACHINE : undefined;
+  const process = loadProcess(stores, context.mapping, context.asid, {
+    format,
+    anchors,
+    vmidShift,
+  });
+  const kernel = new Kernel<AnchorCommand>(stores, anchorPolicy, [process]);
 
-  constructor(
-    private readonly params: AnchorMmuParams,
-    private readonly context: TraceContext,
-  ) {
-    const lines = new PhysicalMemory();
-    this.process = loadProcess(params, lines, context.mapping, context.asid);
-    this.memory = mmuMemory(params, lines, context.random);
-  }
-
-  get idle(): boolean {
-    return this.settled === this.batch.count;
-  }
-
-  feed(batch: AccessBatch): void {
-    this.batch = batch;
-    this.sent = this.settled = 0;
-  }
-
-  drive(inputs: AnchorMmuInputs): undefined {
-    inputs.cmdValid = this.switched ? 0 : 1;
-    if (!this.switched) {
-      driveCommand(inputs, AnchorMmuOp.switchContext, this.process);
-    }
-    inputs.reqValid = this.sent < this.batch.count ? 1 : 0;
-    if (inputs.reqValid === 1) {
-      inputs.reqVpn = this.batch.vpn[this.sent];
-      inputs.reqAccess = this.access(this.sent);
-    }
-    inputs.rspReady = 1;
-    this.memory.drive(inputs);
-  }
-
-  observe(inputs: AnchorMmuInputs, outputs: AnchorMmuOutputs): void {
-    this.memory.observe(inputs, outputs);
-    if (inputs.cmdValid & outputs.cmdReady) this.switched = true;
-    this.sent += inputs.reqValid & outputs.reqReady;
-    if (outputs.rspValid === 0) return;
-    this.check(outputs);
-    if (outputs.rspStatus === MmuStatus.ok) this.bySource[outputs.rspSource]++;
-    else this.faults++;
-    this.settled++;
-    this.context.answered();
-  }
-
-  statistics(): Record<string, number> {
-    const [l1Hits, l2Hits, anchorHits, walks] = this.bySource;
-    const { faults } = this;
-    const { anchors } = this.params;
-    const { space, host } = this.process;
-    return {
-      accesses: l1Hits + l2Hits + anchorHits + walks + faults,
-      l1Hits,
-      l2Hits,
-      ...(anchors && { anchorHits }),
-      walks,
-      faults,
-      ...(anchors && { anchorDistance: 2 ** space.logDistance }),
-      ...(anchors && host && { hostAnchorDistance: 2 ** host.logDistance }),
-    };
-  }
-
-  private access(index: number): number {
-    return this.batch.write[index] === 1 ? Access.write : Access.read;
-  }
-
-  private check(outputs: AnchorMmuOutputs): void {
-    const { mapping, asid } = this.context;
-    const vpn = this.batch.vpn[this.settled];
-    const row = mapping.find(asid, vpn);
-    const outcome =
-      row >= 0 && mapping.perm[row] & Perm.read
-        ? translated(mapping.ppn[row] + (vpn - mapping.vpn[row]), mapping.perm[row])
-        : faulted(MmuStatus.notPresent);
-    if (answers(outputs, outcome, this.access(this.settled))) return;
-    throw new CheckFailure(
-      `${pageText(asid, vpn)} gave ${answerText(outputs)}, ` +
-        `where the mapping gives ${outcomeText(outcome)}`,
-    );
-  }
+  new Sequencer(env, kernel.switchTo(process), { stores, pace: 0 });
+  new StreamDriver(env, 'req', {
+    next(inputs) {
+      if (!player.next) return false;
+      inputs.reqVpn = player.next.vpn;
+      inputs.reqAccess = accessOf(player.next);
+      return true;
+    },
+    accepted: () => scoreboard.expect(player.take()),
+  });
+  const scoreboard = new Scoreboard<Inputs, Outputs, TraceAccess>(env, 'rsp', {
+    name: ({ vpn }) => pageText(context.asid, vpn),
+    check(access, outputs) {
+      access.attributes &= ALL_PERMS;
+      if ((access.attributes & Perm.read) === 0) access.fail(MmuStatus.notPresent);
+      if (fits(outputs, access, { access: accessOf(access) })) return undefined;
+      return `gave ${answerText(outputs)}, where the mapping gives ${translationText(access)}`;
+    },
+    answered: (_, { rspStatus, rspSource }) =>
+      player.settle(rspStatus === MmuStatus.ok ? rspSource : SOURCES.length),
+  });
+  mmuResponder(env, stores.memory);
+  new Watchdog(env, patience(format, params));
+  const { host } = process;
+  return player.stimulus(() => ({
+    ...(anchors && { anchorDistance: 2 ** process.logDistance }),
+    ...(anchors && host && { hostAnchorDistance: 2 ** host.logDistance }),
+  }));
 }
 
-export const mmuTrace: TraceBench<AnchorMmuParams, AnchorMmuInputs, AnchorMmuOutputs> = {
-  stimulus: (params, context) => new MmuTrace(params, context),
+export const mmuTrace: TraceBench<AnchorMmuParams, Inputs, Outputs> = {
+  stimulus,
   result: (outputs) => (outputs.rspStatus === MmuStatus.ok ? outputs.rspPpn : 'fault'),
 };

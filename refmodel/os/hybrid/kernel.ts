@@ -1,13 +1,13 @@
 import { imageLines } from '../../formats/filter-image.js';
 import { PAGE_BITS } from '../../params/common.js';
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
+import { FramePool } from '../frame-pool.js';
 import { PhysicalMemory } from '../memory.js';
-import { guestTables, machineTables, PageTables } from '../page-tables.js';
 import { type Area, AreaMap } from './area-map.js';
 import { AreaSegments, treeLines } from './area-segments.js';
 import { contextTableLines, writeContext } from './context-table.js';
-import { FramePool } from './frame-pool.js';
 import { command, HOLD_ALL, HOLD_NAMES, HOLD_NOTHING, type Orders } from './orders.js';
+import { guestTables, machineTables, PageTables } from './page-tables.js';
 import { Space, type SpaceSetup } from './space.js';
 
 export interface KernelOptions {

@@ -3,14 +3,14 @@ import { PAGE_BITS } from '../../params/common.js';
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
 import type { Mapping } from '../../workload/mapping.js';
 import { storeImage, synonymImage } from '../filters.js';
+import { FramePool } from '../frame-pool.js';
 import { PhysicalMemory } from '../memory.js';
 import { nestMapping } from '../nested-mapping.js';
-import { guestTables, machineTables, PageTables, presentRuns } from '../page-tables.js';
 import { SegmentManager } from '../segment-manager.js';
 import { treeLines } from './area-segments.js';
 import { contextTableLines, writeContext } from './context-table.js';
-import { FramePool } from './frame-pool.js';
 import { command, type Orders } from './orders.js';
+import { guestTables, machineTables, PageTables, presentRuns } from './page-tables.js';
 
 /**
  * What a hybrid MMU needs to run one address space of a mapping that does not change. With

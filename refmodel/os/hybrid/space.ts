@@ -1,10 +1,10 @@
 import type { FilterHashParams } from '../../formats/filter-hashes.js';
 import { SharedPages, storeImage } from '../filters.js';
+import type { FramePool } from '../frame-pool.js';
 import type { PhysicalMemory } from '../memory.js';
-import type { PageTables } from '../page-tables.js';
 import type { Area, AreaMap } from './area-map.js';
-import type { FramePool } from './frame-pool.js';
 import { command, type Order } from './orders.js';
+import type { PageTables } from './page-tables.js';
 
 /** A virtual machine has the pool of its guest frames, and a guest process has its machine. */
 export interface SpaceSetup {

@@ -1,12 +1,10 @@
 import { expect, test } from 'vitest';
 import { mmuHeader } from '../../../hdl-gen/headers/anchor-mmu.js';
-import { entryIndex } from '../../../refmodel/blocks/paging/entry-format.js';
-import { AnchoredSpace } from '../../../refmodel/os/anchored-space.js';
-import { PhysicalMemory } from '../../../refmodel/os/memory.js';
-import { machineTables, PageTables } from '../../../refmodel/os/page-tables.js';
+import { entryIndex } from '../../../refmodel/formats/page-table.js';
 import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { runC } from '../../support/c.js';
+import { run, spaces, x86 } from '../../support/os.js';
 
 test.each([
   { d: 3, level: 0, ppn: 0xfedcba9871, pages: 6, perm: 3 },
@@ -14,16 +12,12 @@ test.each([
   { d: 16, level: 1, ppn: 0x8000000200, pages: 0x9235, perm: 1 },
 ])("the header writes the OS model's anchor for %o", async ({ d, level, ppn, pages, perm }) => {
   const vpn = 0x987650000;
-  let frames = 1;
-  const tables = new PageTables(
-    new PhysicalMemory(),
-    48,
-    machineTables(() => frames++),
-  );
-  new AnchoredSpace(tables, d).map({ vpn, ppn, pages, perm });
-  const table = tables.tableOver(vpn);
+  const process = spaces(x86({ anchors: true })).space(1, undefined, d);
+  const { tables } = process;
+  process.add(run(vpn, ppn, pages, perm));
   const index = entryIndex(vpn, level);
-  const words = [index, index + 1].flatMap((at) => [table.low(at) >>> 0, table.high(at) >>> 0]);
+  const entry = tables.entry(tables.tableOver(vpn), vpn);
+  const words = [0, 1].map(entry.load).flatMap(({ low, high }) => [low >>> 0, high >>> 0]);
   const leaf = (frame: number) => `anchor_mmu_pte_leaf(${frame}ull, ${perm}, ${level})`;
   const said = await runC(mmuHeader(resolveParams(anchorMmuSchema)), [
     `uint64_t leaves[2] = {${leaf(ppn)}, ${leaf(ppn + 512 ** level)}};`,

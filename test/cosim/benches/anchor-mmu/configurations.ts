@@ -1,6 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { block } from '../../../../cosim/benches/anchor-mmu.js';
-import { AnchorMmuOp } from '../../../../refmodel/blocks/anchor-mmu/ports.js';
 import { buildRig, missedPoints } from '../../../support/rig.js';
 import { drive, type MmuRig } from './driver.js';
 
@@ -36,12 +35,8 @@ export function testConfigurations(configurations: Configuration[]): void {
           expect(yield* mmu.lookup(vpn)).toContain(`ok from ${source},`);
           measured[name] = mmu.latency;
         };
-        /** A flush of another ASID empties the L1 TLBs alone. */
-        const emptyL1 = function* () {
-          mmu.kernel.issue(AnchorMmuOp.flushAsid, { ...mmu.process, asid: 0 });
-          yield* mmu.obey();
-          yield* mmu.rest();
-        };
+        // A flush of another ASID empties the L1 TLBs alone.
+        const emptyL1 = () => mmu.flush(0);
         mmu.map(0x11, 0x55);
         mmu.map(0x200, 0x400, 512);
         mmu.map(0x20, 0x66, 2);

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { block } from '../../../../cosim/benches/anchor-mmu.js';
-import { PROMPT_MEMORY } from '../../../../cosim/benches/common/memory-responder.js';
+import { PROMPT_MEMORY } from '../../../../cosim/kit/memory-responder.js';
+import { run } from '../../../support/os.js';
 import { buildRig, type Cycles } from '../../../support/rig.js';
 import { drive, type MmuDriver, type MmuRig } from './driver.js';
 
@@ -13,7 +14,8 @@ function directedOn(settings: object) {
 }
 
 /** Writes an entry as the manual gives it, with none of the OS model's code. */
-function poke({ lines }: MmuDriver, table: number, index: number, entry: bigint): void {
+function poke({ stores }: MmuDriver, table: number, index: number, entry: bigint): void {
+  const lines = stores.memory;
   const at = lines.locate(table * 64 + (index >> 3)) + 2 * (index & 7);
   lines.words.set([Number(entry & 0xffffffffn), Number(entry >> 32n)], at);
 }
@@ -22,7 +24,7 @@ describe('native', () => {
   const directed = directedOn({});
 
   directed('reads entries that are written out by hand', function* (mmu) {
-    const { root } = mmu.process.space.tables;
+    const { root } = mmu.process.tables;
     poke(mmu, root, 0, 0x1003n);
     poke(mmu, root, 1, 0x1083n);
     poke(mmu, 1, 0, 0x2003n);
@@ -46,7 +48,7 @@ describe('native', () => {
   directed('takes the upper bits of a contiguity from the next entry', function* (mmu) {
     mmu.map(0x10000, 0x70001, 0x10000);
     yield* mmu.start(16);
-    const table = mmu.process.space.tables.tableOver(0x10000).place.frame;
+    const table = mmu.process.tables.tableOver(0x10000).place.frame;
     poke(mmu, table, 0, 0x2340_0000_7000_1003n);
     poke(mmu, table, 1, 0x0120_0000_0000_0000n);
     yield* mmu.lookup(0x10005);
@@ -81,12 +83,10 @@ describe('native', () => {
   directed("a shootdown in any cycle of an anchor's fetch leaves nothing stale", function* (mmu) {
     for (let delay = 0; delay < 14; delay++) {
       mmu.map(0x40, 0x500, 4);
-      yield* mmu.obey();
       yield* mmu.start(2);
       yield* mmu.ask(0x40);
       for (let cycle = 0; cycle < delay; cycle++) yield* mmu.cycle();
-      mmu.kernel.unmap(mmu.process.space, { vpn: 0x42, pages: 1 });
-      yield* mmu.obey();
+      yield* mmu.obey(mmu.kernel.unmap(mmu.process, { vpn: 0x42, pages: 1 }));
       expect(yield* mmu.lookup(0x42)).toBe('notPresent from walk');
     }
   });
@@ -94,22 +94,21 @@ describe('native', () => {
   directed('a bus error is not cached', function* (mmu) {
     mmu.map(5, 6);
     yield* mmu.start();
-    mmu.memory.timing = { ...PROMPT_MEMORY, error: 1 };
+    mmu.memory.setTiming({ ...PROMPT_MEMORY, error: 1 });
     expect(yield* mmu.lookup(5)).toBe('busError from walk');
-    mmu.memory.timing = PROMPT_MEMORY;
+    mmu.memory.setTiming(PROMPT_MEMORY);
     expect(yield* mmu.lookup(5)).toBe('ok from walk, frame 0x6 rwx');
   });
 });
 
 describe('virtualized', () => {
   const directed = directedOn({ virtualized: true });
-  const run = (vpn: number, ppn: number, pages: number, perm = 7) => ({ vpn, ppn, pages, perm });
 
   directed('an anchor covers only what is contiguous in guest and host', function* (mmu) {
-    const { space, host } = mmu.process;
-    space.map(run(0x100, 0x23, 16, 3));
-    host?.map(run(0x20, 0x7000, 9, 5));
-    host?.map(run(0x29, 0x9000, 2));
+    const { process: space, host } = mmu;
+    space.add(run(0x100, 0x23, 16, 3));
+    host?.add(run(0x20, 0x7000, 9, 5));
+    host?.add(run(0x29, 0x9000, 2));
     yield* mmu.start(4, 5);
     yield* mmu.lookup(0x101);
     expect(yield* mmu.lookup(0x105)).toBe('ok from anchor, frame 0x7008 r--');
@@ -118,26 +117,26 @@ describe('virtualized', () => {
   });
 
   directed('a large guest page over small host pages is cached as small', function* (mmu) {
-    mmu.process.space.map(run(0x200, 0x400, 512));
-    mmu.process.host?.map(run(0x401, 0x33, 1));
+    mmu.process.add(run(0x200, 0x400, 512));
+    mmu.host?.add(run(0x401, 0x33, 1));
     yield* mmu.start();
     expect(yield* mmu.lookup(0x201)).toBe('ok from walk, frame 0x33 rwx');
     expect(yield* mmu.lookup(0x202)).toBe('hostFault from walk');
   });
 
   directed('a host that moves a page without unmapping it first can leak a frame', function* (mmu) {
-    const { space, host = space } = mmu.process;
+    const { process: space, host = space } = mmu;
     const answers: string[] = [];
     for (const careful of [false, true]) {
-      space.map(run(0x100, 0x20, 4));
-      host.map(run(0x20, 0x7000, 1));
-      host.map(run(0x21, 0x9001, 3));
+      space.add(run(0x100, 0x20, 4));
+      host.add(run(0x20, 0x7000, 1));
+      host.add(run(0x21, 0x9001, 3));
       yield* mmu.start(2);
       yield* mmu.ask(0x100);
       // The anchor's own walk: its guest entry, then four host entries.
       for (const end = mmu.reads + 5; mmu.reads < end; ) yield* mmu.cycle();
-      if (careful) mmu.kernel.map(host, run(0x20, 0x9000, 1));
-      else host.map(run(0x20, 0x9000, 1));
+      if (careful) mmu.kernel.map(host, run(0x20, 0x9000, 1)).next();
+      else host.add(run(0x20, 0x9000, 1));
       answers.push(yield* mmu.lookup(0x102));
     }
     expect(answers).toEqual(['ok from anchor, frame 0x7002 rwx', 'ok from walk, frame 0x9002 rwx']);

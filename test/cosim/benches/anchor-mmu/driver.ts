@@ -1,88 +1,125 @@
-import { driveCommand } from '../../../../cosim/benches/anchor-mmu/command.js';
 import { answerText } from '../../../../cosim/benches/anchor-mmu/describe.js';
-import { type MmuMemory, mmuMemory } from '../../../../cosim/benches/common/mmu-memory.js';
+import { mmuResponder } from '../../../../cosim/kit/axi-responder.js';
+import { Environment } from '../../../../cosim/kit/environment.js';
+import type { Responder } from '../../../../cosim/kit/memory-responder.js';
+import type { Stimulus } from '../../../../cosim/stimulus.js';
 import type {
-  AnchorMmuInputs,
-  AnchorMmuOutputs,
+  AnchorMmuInputs as Inputs,
+  AnchorMmuOutputs as Outputs,
 } from '../../../../refmodel/blocks/anchor-mmu/ports.js';
 import { Access } from '../../../../refmodel/blocks/mmu-ports.js';
-import { AnchorKernel, type Process } from '../../../../refmodel/os/anchor-kernel.js';
-import { AnchoredSpace } from '../../../../refmodel/os/anchored-space.js';
-import { PhysicalMemory } from '../../../../refmodel/os/memory.js';
-import { guestTables, machineTables, PageTables } from '../../../../refmodel/os/page-tables.js';
+import type { PageTableFormat } from '../../../../refmodel/formats/page-table.js';
+import { Kernel } from '../../../../refmodel/os/kernel.js';
+import {
+  type AnchorCommand,
+  type AnchorKernel,
+  anchorPolicy,
+  changeDistance,
+} from '../../../../refmodel/os/policies/anchors.js';
+import type { Step } from '../../../../refmodel/os/steps.js';
+import { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import type { AnchorMmuParams } from '../../../../refmodel/params/anchor-mmu.js';
 import { Random } from '../../../../refmodel/random.js';
+import { type Paged, run, spaces, x86 } from '../../../support/os.js';
 import type { Cycles, Rig } from '../../../support/rig.js';
 
-export type MmuRig = Rig<AnchorMmuInputs, AnchorMmuOutputs>;
+export type MmuRig = Rig<Inputs, Outputs>;
 
-/** Longer than any anchor fetch or sweep in these tests. */
-const QUIET_CYCLES = 800;
+export interface DriverOptions {
+  readonly format?: PageTableFormat;
+  readonly atomicBytes?: number;
+}
+
+/** Longer than the MMU ever works without reading memory, but for a sweep. */
+const QUIET_CYCLES = 20;
 
 /** One process on a prompt memory, and the MMU's transactions as steps of a script. */
 export class MmuDriver {
-  readonly lines = new PhysicalMemory();
-  readonly memory: MmuMemory;
-  readonly process: Process;
-  readonly kernel: AnchorKernel;
+  readonly params: AnchorMmuParams;
+  readonly stores = new StoreBuffer();
+  readonly memory: Responder<Inputs, Outputs>;
+  process!: Paged;
+  host: Paged | undefined;
+  kernel!: AnchorKernel;
   /** Lines read so far, and the latest lookup's cycles from its acceptance to its answer. */
   reads = 0;
   latency = 0;
+  /** Called before each cycle. */
+  onCycle = () => {};
+  private readonly bench: Required<Stimulus<Inputs, Outputs>>;
 
   constructor(
-    readonly params: AnchorMmuParams,
-    readonly inputs: AnchorMmuInputs,
-    readonly outputs: AnchorMmuOutputs,
+    private readonly rig: MmuRig,
+    readonly inputs: Inputs,
+    readonly outputs: Outputs,
+    private readonly options: DriverOptions,
   ) {
-    const read = (line: number, into: Uint32Array) => {
-      this.reads++;
-      this.lines.read(line, into);
-    };
-    this.memory = mmuMemory(params, { read }, new Random(1));
-    let frame = 0xf0000;
-    const next = () => frame++;
-    const space = (source = machineTables(next)) =>
-      new AnchoredSpace(new PageTables(this.lines, params.vaBits, source), 1);
-    const host = params.virtualized ? space() : undefined;
-    this.process = { asid: 1, space: space(host && guestTables(host.tables, next, next)), host };
-    this.kernel = new AnchorKernel([this.process]);
+    this.params = rig.params as unknown as AnchorMmuParams;
+    const env = new Environment<Inputs, Outputs>({ random: new Random(1), ports: rig.ports });
+    this.memory = mmuResponder(env, this.stores.memory, options);
+    this.bench = env.stimulus();
+    env.calm = true;
+    env.nextPhase = Number.POSITIVE_INFINITY;
     inputs.rspReady = 1;
+    this.newProcess();
+  }
+
+  /** With empty tables. Its stores reach memory at once. */
+  newProcess(): void {
+    this.stores.clear();
+    this.stores.immediate = true;
+    const { space } = spaces(this.options.format ?? x86(this.params), undefined, this.stores);
+    this.host = this.params.virtualized ? space(0) : undefined;
+    this.process = space(1, this.host);
+    this.kernel = new Kernel<AnchorCommand>(this.stores, anchorPolicy, [this.process]);
   }
 
   *cycle(): Cycles {
-    this.memory.drive(this.inputs);
+    const { inputs, outputs } = this;
+    this.onCycle();
+    this.bench.drive(inputs);
     yield;
-    this.memory.observe(this.inputs, this.outputs);
+    this.bench.observe(inputs, outputs);
+    this.reads +=
+      (outputs.memReqValid & inputs.memReqReady) | (outputs.axiArValid & inputs.axiArReady);
   }
 
-  *rest(): Cycles {
-    for (let cycle = 0; cycle < QUIET_CYCLES; cycle++) yield* this.cycle();
+  /** Until any anchor fetch has ended. */
+  *rest(cycles = QUIET_CYCLES): Cycles {
+    for (let quiet = 0; quiet < cycles; quiet = this.memory.busy ? 0 : quiet + 1)
+      yield* this.cycle();
   }
 
-  /** Gives the MMU every command that the kernel has queued. */
-  *obey(): Cycles {
-    for (let next = this.kernel.command; next; next = this.kernel.command) {
-      driveCommand(this.inputs, next.op, next.process, next.vpn);
-      this.inputs.cmdValid = 1;
+  /** Lets the stores of an event reach memory, and gives the MMU its commands. */
+  *obey(event: Iterable<Step<AnchorCommand>>): Cycles {
+    for (const step of event) {
+      this.stores.drain();
+      if (step.kind !== 'command') continue;
+      const ports = Object.entries(step.ports).filter(([key]) => key in this.rig.ports.inputs);
+      Object.assign(this.inputs, Object.fromEntries(ports), { cmdValid: 1 });
       do yield* this.cycle();
       while (!this.outputs.cmdReady);
       this.inputs.cmdValid = 0;
-      this.kernel.acknowledge();
     }
+  }
+
+  /** Empties the TLBs of an ASID, and waits for the sweep. */
+  *flush(id = 1): Cycles {
+    yield* this.obey([anchorPolicy.tlb.flushAsid({ id } as Paged)]);
+    yield* this.rest(QUIET_CYCLES + this.params.entries / this.params.ways);
   }
 
   /** Runs the process, with empty TLBs and these distances. */
   *start(d = 1, h = d): Cycles {
-    if (this.params.anchors) this.process.host?.setDistance(h);
-    this.kernel.changeDistance(this.process, this.params.anchors ? d : 1, true);
-    yield* this.obey();
-    yield* this.rest();
+    if (this.params.anchors) this.host?.setDistance(h);
+    yield* this.obey(changeDistance(this.kernel, this.process, this.params.anchors ? d : 1, true));
+    yield* this.rest(QUIET_CYCLES + this.params.entries / this.params.ways);
   }
 
-  /** With a host, the guest frames are mapped to the same machine frames. */
+  /** With a host, the guest frames are mapped to the same machine frames. It shoots nothing down. */
   map(vpn: number, ppn: number, pages = 1, perm = 7): void {
-    this.process.host?.map({ vpn: ppn, ppn, pages, perm: 7 });
-    this.kernel.map(this.process.space, { vpn, ppn, pages, perm });
+    this.host?.add(run(ppn, ppn, pages));
+    this.process.add(run(vpn, ppn, pages, perm));
   }
 
   /** Returns in the cycle of the answer, so an anchor's fetch may be under way. */
@@ -104,7 +141,8 @@ export class MmuDriver {
   }
 }
 
-export const drive = (rig: MmuRig, steps: (mmu: MmuDriver) => Cycles) =>
-  rig.script((inputs, outputs) =>
-    steps(new MmuDriver(rig.params as unknown as AnchorMmuParams, inputs, outputs)),
-  );
+export const drive = (
+  rig: MmuRig,
+  steps: (mmu: MmuDriver) => Cycles,
+  options: DriverOptions = {},
+) => rig.script((inputs, outputs) => steps(new MmuDriver(rig, inputs, outputs, options)));

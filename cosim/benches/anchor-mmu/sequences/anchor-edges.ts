@@ -1,0 +1,92 @@
+/** Directed sequences that map anchors, and return the pages that try their edges, in order. */
+import { type Extent, endOf, entrySpan } from '../../../../refmodel/os/address-map.js';
+import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
+import { alignedPage } from '../../../../refmodel/os/anchors.js';
+import type { Steps } from '../../../../refmodel/os/steps.js';
+import { LARGE_PAGE_SHIFT } from '../../../../refmodel/params/common.js';
+import { atHostAnchor, type Mapper } from '../../../kit/translation/mapper.js';
+import { edgyBits } from '../../../kit/values.js';
+
+const TRIES_FOR_FREE_FRAMES = 8;
+
+/**
+ * A full anchor range near `vpn`, then one that the guest or the host ends early. Returns each anchor
+ * page, whose walk fills the anchor, followed by the edges of what that covers.
+ */
+export function* anchorPair<I>(
+  mapper: Mapper<I>,
+  process: AddressSpace,
+  vpn: number,
+): Steps<I, number[]> {
+  const { kernel, frames, random } = mapper;
+  const { host, logDistance: d } = process;
+  const first = alignedPage(vpn, d + 1);
+  const second = first + (1 << d);
+  const cut = second + Math.max(1, edgyBits(random, d));
+
+  /** With `broken`, the last page gets a frame apart. */
+  function* lay(space: AddressSpace, run: Extent, broken: boolean): Steps<I> {
+    if (space.mapping.within(run).length > 0) return;
+    // A large page takes no anchor up to its own size.
+    yield* kernel.map(space, run, d > LARGE_PAGE_SHIFT ? undefined : 0);
+    if (space.logDistance <= LARGE_PAGE_SHIFT) yield* kernel.map(space, { ...run, pages: 1 });
+    if (broken) yield* kernel.map(space, frames.run(space, { vpn: endOf(run) - 1, pages: 1 }));
+  }
+
+  const newRun = (): Extent => frames.run(process, { vpn: first, pages: cut + 1 - first });
+  if (!host) yield* lay(process, newRun(), true);
+  for (let tries = TRIES_FOR_FREE_FRAMES; host && tries > 0; tries--) {
+    const run = atHostAnchor(newRun(), host);
+    const guestFrames = { vpn: run.ppn, pages: run.pages };
+    if (host.mapping.within(guestFrames).length > 0) continue;
+    const hostCuts = random.chance(0.5);
+    yield* lay(host, frames.run(host, guestFrames), hostCuts);
+    yield* lay(process, run, !hostCuts);
+    const last = process.mapping.find(cut);
+    if (last?.vpn === cut) yield* mapper.back(host, last);
+    break;
+  }
+  return [first, first + 1, second - 1, second, cut - 1, cut];
+}
+
+/**
+ * A pair for each way of a TLB, all in the same two sets. Returns every anchor page, then the edges
+ * that hit, and last those that do not, as their fills evict anchors.
+ */
+export function* anchorsInEveryWay<I>(
+  mapper: Mapper<I>,
+  process: AddressSpace,
+  { entries, ways }: { readonly entries: number; readonly ways: number },
+): Steps<I, number[]> {
+  const stride = Math.max(2, entries / ways) * 2 ** process.logDistance;
+  const base = mapper.random.below(mapper.pageLimit);
+  const pairs: number[][] = [];
+  for (let way = 0; way < ways; way++) {
+    pairs.push(yield* anchorPair(mapper, process, (base + way * stride) % mapper.pageLimit));
+  }
+  const each = (...positions: number[]): number[] =>
+    pairs.flatMap((pages) => positions.map((position) => pages[position]));
+  return [...each(0, 3), ...each(2, 1, 4), ...each(5)];
+}
+
+/**
+ * 2 MB with a large leaf in the guest or the host, and small ones in the other. The anchor then gets
+ * its contiguity from a leaf's size. Returns its page, and some that it may cover.
+ */
+export function* mixedLeaves<I>(
+  mapper: Mapper<I>,
+  process: AddressSpace,
+  vpn: number,
+): Steps<I, number[]> {
+  const { kernel, frames, random } = mapper;
+  const { host } = process;
+  const run = frames.run(process, entrySpan(vpn, 1), 1);
+  const guestFrames = { vpn: run.ppn, pages: run.pages };
+  if (!host || process.mapping.within(run).length + host.mapping.within(guestFrames).length > 0)
+    return [];
+  const guestLevel = random.below(2);
+  yield* kernel.map(host, frames.run(host, guestFrames, 1), 1 - guestLevel);
+  yield* kernel.map(process, run, guestLevel);
+  const reach = Math.min(process.logDistance, host.logDistance, LARGE_PAGE_SHIFT);
+  return [run.vpn, run.vpn + (1 << reach) - 1, run.vpn + 1];
+}

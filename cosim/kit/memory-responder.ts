@@ -1,0 +1,163 @@
+import type { MemoryPortInputs, MemoryPortOutputs } from '../../refmodel/blocks/memory-ports.js';
+import { copyLine, LINE_WORDS } from '../../refmodel/formats/line.js';
+import type { Random } from '../../refmodel/random.js';
+import type { CoverPoint } from '../stimulus.js';
+import type { Environment } from './environment.js';
+import { odds, wins } from './timing.js';
+
+/** Where a responder finds a line. `PhysicalMemory` is one. */
+export interface LineSource {
+  read(line: number, into: Uint32Array): void;
+}
+
+export interface MemoryTiming {
+  /** The chance that it is ready in a cycle. */
+  readonly ready: number;
+  /** A reply begins from 1 to this many cycles after its request. */
+  readonly maxLatency: number;
+  /** The chance that a reply is an error. */
+  readonly error: number;
+}
+
+/** Always ready, replies in the next cycle, never fails. */
+export const PROMPT_MEMORY: MemoryTiming = { ready: 1, maxLatency: 1, error: 0 };
+
+export interface ResponderOptions {
+  /** How many reads a miss takes. The more, the seldomer each is slow or fails. */
+  readonly reads?: number;
+  /** Over AXI: how many aligned bytes it reads as one snapshot, if more than a beat. */
+  readonly atomicBytes?: number;
+}
+
+type Env<I, O> = Environment<I, O>;
+
+/** What a memory does behind any port: one read at a time, with random delays and errors. */
+export abstract class Responder<I, O> {
+  /** A request has been accepted, and its reply has not transferred. */
+  busy = false;
+  /** The line of the latest request, and whether its reply is an error. */
+  line = 0;
+  failing = false;
+  /** How many replies so far have been errors, counted as they end. */
+  failures = 0;
+  protected readonly random: Random;
+  protected readonly data = new Uint32Array(LINE_WORDS);
+  protected readyOdds = odds(1);
+  /** Cycles until the reply may begin. */
+  protected delay = 0;
+  private timing = PROMPT_MEMORY;
+  private readonly resetInRead: CoverPoint;
+
+  constructor(
+    protected readonly env: Env<I, O>,
+    protected readonly memory: LineSource,
+    protected readonly options: ResponderOptions,
+  ) {
+    this.random = env.random;
+    this.resetInRead = env.cover('reset during a read of memory');
+    env.add(this);
+  }
+
+  /** Until the next phase. */
+  setTiming(timing: MemoryTiming): void {
+    this.timing = timing;
+    this.readyOdds = odds(timing.ready);
+  }
+
+  retune(): void {
+    const { random } = this;
+    const { reads = 1 } = this.options;
+    if (this.env.calm || (reads > 1 && random.chance(0.55))) this.setTiming(PROMPT_MEMORY);
+    else {
+      this.setTiming({
+        ready: random.pick([1, 1, 0.7, 0.3]),
+        maxLatency: random.pick([1, 1, 2, 3, 6, 20]),
+        error: random.pick([0, 0, 0.01, 0.15]) * Math.min(1, 6 / reads),
+      });
+    }
+  }
+
+  /** The memory is reset along with the block. */
+  reset(): void {
+    if (this.busy) this.resetInRead.hits++;
+    this.busy = false;
+  }
+
+  protected begin(line: number): void {
+    const { maxLatency, error } = this.timing;
+    this.busy = true;
+    this.line = line;
+    this.delay = maxLatency === 1 ? 1 : (1 + this.random.below(maxLatency)) | 0;
+    this.failing = error > 0 && this.random.chance(error);
+  }
+
+  protected end(): void {
+    this.busy = false;
+    if (this.failing) this.failures++;
+  }
+}
+
+/** Changes every word, so that a block that takes data at the wrong time gets none of it. */
+export function spoil(data: Uint32Array, noise: number): void {
+  for (let word = 0; word < data.length; word++) data[word] ^= Math.imul(noise | 1, 2 * word + 1);
+}
+
+/**
+ * The memory behind a line port. It reads a line when it accepts the request, which is the stalest
+ * data that a real memory could return. In some phases it raises `mem_rsp_valid` with no read
+ * outstanding.
+ */
+export class MemoryResponder<
+  I extends MemoryPortInputs,
+  O extends MemoryPortOutputs,
+> extends Responder<I, O> {
+  private dataOnPort = false;
+  private strays = 0;
+  private readonly points: Record<'strayIdle' | 'strayWaiting', CoverPoint>;
+
+  constructor(env: Env<I, O>, memory: LineSource, options: ResponderOptions = {}) {
+    super(env, memory, options);
+    this.points = env.covers({
+      strayIdle: 'a stray reply with no read on offer',
+      strayWaiting: 'a stray reply while a read waits for mem_req_ready',
+    });
+  }
+
+  override retune(): void {
+    super.retune();
+    this.strays = !this.env.calm && this.random.chance(0.3) ? 1 : 0;
+  }
+
+  drive(inputs: I): void {
+    const noise = this.random.word();
+    inputs.memReqReady = wins(noise, this.readyOdds);
+    if (this.busy && --this.delay <= 0) {
+      if (this.delay === 0) copyLine(this.data, 0, inputs.memRspData, 0);
+      this.dataOnPort = true;
+      inputs.memRspValid = 1;
+      inputs.memRspError = this.failing ? 1 : 0;
+      return;
+    }
+    inputs.memRspValid = this.busy ? 0 : (noise >>> 9) & this.strays;
+    inputs.memRspError = (noise >>> 8) & 1;
+    // The noise then stays as it is: a wide port that does not change costs nothing to send.
+    if (this.dataOnPort) spoil(inputs.memRspData, noise);
+    this.dataOnPort = false;
+  }
+
+  observe(inputs: I, outputs: O): void {
+    if (this.busy) {
+      if (inputs.memRspValid === 0) this.env.heldUp++;
+      else if (outputs.memRspReady === 1) this.end();
+    } else if (outputs.memReqValid === 0) {
+      this.points.strayIdle.hits += inputs.memRspValid;
+    } else if (inputs.memReqReady === 0) {
+      this.env.heldUp++;
+      this.points.strayWaiting.hits += inputs.memRspValid;
+    } else {
+      this.begin(outputs.memReqLine);
+      this.memory.read(this.line, this.data);
+      if (this.failing) spoil(this.data, this.random.word());
+    }
+  }
+}
