@@ -1,3 +1,5 @@
+import { ALL_PERMS } from '../formats/page-table.js';
+import { X86Format } from '../formats/x86.js';
 import type { Model } from '../model.js';
 import type { AnchorMmuParams } from '../params/anchor-mmu.js';
 import { LARGE_PAGE_SHIFT } from '../params/common.js';
@@ -5,20 +7,16 @@ import { SOURCES } from '../params/mmu.js';
 import { L1Tlb } from './anchor-mmu/l1-tlb.js';
 import { AnchorMmuInputs, AnchorMmuOp, AnchorMmuOutputs } from './anchor-mmu/ports.js';
 import { TlbOp } from './anchor-tlb-ports.js';
+import { Answer } from './answer.js';
 import { AxiReader } from './axi-reader.js';
+import { codesOf } from './codes.js';
 import { MmuStatus, permits, Source } from './mmu-ports.js';
 import { Translator } from './paging/translator.js';
-import { Translation } from './paging/translator-ports.js';
 
-const EMPTY = 0;
-const LOOKUP = 1;
-const WAIT = 2;
-const FILL = 3;
-const INVALIDATE = 4;
-const FLUSH = 5;
+type State = 'empty' | 'lookup' | 'wait' | 'fill' | 'invalidate' | 'flush';
 
-/** The counter after those of the sources. */
-const FAULTS = SOURCES.length;
+/** An answer counts under its source, or as a fault. */
+const Counter = codesOf([...SOURCES, 'fault']);
 
 /** The anchor MMU, cycle by cycle, as docs/blocks/anchor-mmu.md defines it. */
 export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> {
@@ -29,155 +27,149 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
   private readonly large: L1Tlb;
   private readonly translator: Translator;
   private readonly axi: AxiReader | undefined;
-  private readonly counts = new Uint32Array(FAULTS + 1);
-  private state = EMPTY;
+  private readonly counts = new Uint32Array(Object.keys(Counter).length);
+  private state: State = 'empty';
   /** The other context registers are in the translator. */
   private contextAsid = 0;
   /** The request or command that the MMU holds. */
   private readonly held = { asid: 0, vpn: 0, access: 0 };
-  private answering = 0;
-  private readonly response = new Translation();
+  private readonly response = new Answer();
+  private source = 0;
 
   constructor(private readonly params: AnchorMmuParams) {
     const { l1Ways, replacement } = params;
     this.inputs = new AnchorMmuInputs(params);
     this.small = new L1Tlb(params.l1Entries, l1Ways, replacement, 0);
     this.large = new L1Tlb(params.l1LargeEntries, l1Ways, replacement, LARGE_PAGE_SHIFT);
-    this.axi = params.axi
-      ? new AxiReader(this.inputs, this.outputs, params.axiDataBits)
-      : undefined;
-    this.translator = new Translator(params, this.axi?.port ?? this);
+    this.axi = params.axi ? new AxiReader(this, params.axiDataBits) : undefined;
+    this.translator = new Translator(params, new X86Format(params), this.axi?.port ?? this);
   }
 
   step(): void {
-    const { inputs, outputs, translator, response, answering } = this;
-    outputs.rspValid = answering;
+    const { inputs, outputs, translator, response } = this;
+    outputs.rspValid = response.valid;
     outputs.rspStatus = response.status;
-    outputs.rspSource = response.source;
+    outputs.rspSource = this.source;
     outputs.rspPpn = response.ppn;
-    outputs.rspPerm = response.perm;
-    outputs.cmdReady = this.state === EMPTY && answering === 0 && translator.cmdReady ? 1 : 0;
-    outputs.reqReady = 0;
+    outputs.rspPerm = response.attributes;
+    outputs.reqReady = outputs.cmdReady = 0;
     if (this.params.counters) this.count();
-    if (answering === 1 && inputs.rspReady === 1) this.clearResponse();
 
-    translator.inputs.reqValid = translator.inputs.rspReady = translator.inputs.cmdValid = 0;
-    this.state = this.work(this.answering === 1);
+    const stall = (response.valid & ~inputs.rspReady) === 1;
+    if (!stall) this.clearResponse();
+    this.state = this.work(stall);
     this.axi?.route();
     translator.step();
     this.axi?.step();
   }
 
   reset(): void {
-    this.state = EMPTY;
+    this.state = this.flush();
     this.contextAsid = 0;
     this.clearResponse();
     this.counts.fill(0);
-    this.flush();
     this.translator.reset();
     this.axi?.reset();
   }
 
-  private count(): void {
-    const { outputs, counts } = this;
-    outputs.countL1Hits = counts[Source.l1];
-    outputs.countL2Hits = counts[Source.l2];
-    outputs.countAnchorHits = counts[Source.anchor];
-    outputs.countWalks = counts[Source.walk];
-    outputs.countFaults = counts[FAULTS];
-    const counter = outputs.rspStatus === MmuStatus.ok ? outputs.rspSource : FAULTS;
-    counts[counter] += outputs.rspValid & this.inputs.rspReady;
-  }
-
   /** This and the methods below return the next state. */
-  private work(stall: boolean): number {
-    const { held } = this;
+  private work(stall: boolean): State {
     switch (this.state) {
-      case EMPTY:
-        return this.inputs.cmdValid & this.outputs.cmdReady ? this.command() : this.accept();
-      case LOOKUP:
+      case 'empty':
+        if (this.outputs.rspValid === 0 && this.translator.cmdReady) {
+          this.outputs.cmdReady = 1;
+          if (this.inputs.cmdValid) return this.acceptCommand();
+        }
+        return this.acceptRequest();
+      case 'lookup':
         return this.lookUp(stall);
-      case WAIT:
-        return stall || !this.translator.rspValid ? WAIT : this.takeTranslation();
-      case FILL: {
-        // Nothing has changed since the way was chosen, and the translator still has its answer.
-        const { large, ppn, perm } = this.translator.answer;
-        (large ? this.large : this.small).fill(held.asid, held.vpn, ppn, perm);
-        return EMPTY;
+      case 'wait':
+        return this.translator.rspValid && !stall ? this.takeTranslation() : 'wait';
+      case 'fill': {
+        // The translator keeps its answer until it is given another request.
+        const { large, ppn, attributes } = this.translator.answer;
+        (large ? this.large : this.small).write(this.held, ppn, attributes);
+        return 'empty';
       }
-      case INVALIDATE:
-        this.small.invalidate(held.asid, held.vpn);
-        this.large.invalidate(held.asid, held.vpn);
-        return EMPTY;
-      default:
-        this.flush();
-        return EMPTY;
+      case 'invalidate':
+        this.small.invalidate(this.held);
+        this.large.invalidate(this.held);
+        return 'empty';
+      case 'flush':
+        return this.flush();
     }
   }
 
-  private accept(): number {
+  private acceptRequest(): State {
     const { inputs, held } = this;
-    if (inputs.cmdValid === 1) return EMPTY;
+    if (inputs.cmdValid) return 'empty';
     this.outputs.reqReady = 1;
-    if (inputs.reqValid === 0) return EMPTY;
+    if (!inputs.reqValid) return 'empty';
     held.asid = this.contextAsid;
     held.vpn = inputs.reqVpn;
     held.access = inputs.reqAccess;
-    return LOOKUP;
+    return 'lookup';
   }
 
-  private lookUp(stall: boolean): number {
-    const { small, large, translator } = this;
-    const { asid, vpn } = this.held;
-    const smallHit = small.find(asid, vpn);
-    const largeHit = large.find(asid, vpn);
-    if (!smallHit && !largeHit) {
-      translator.inputs.reqValid = 1;
-      translator.inputs.reqAsid = asid;
-      translator.inputs.reqVpn = vpn;
-      return translator.idle ? WAIT : LOOKUP;
+  private lookUp(stall: boolean): State {
+    const { small, large, held, translator } = this;
+    const smallHit = small.find(held);
+    const largeHit = large.find(held);
+    if (smallHit || largeHit) {
+      if (stall) return 'lookup';
+      if (smallHit) small.touch();
+      if (largeHit) large.touch();
+      const hit = smallHit ? small : large;
+      this.respond(MmuStatus.ok, Source.l1, hit.ppn, hit.attributes);
+      return this.acceptRequest();
     }
-    if (stall) return LOOKUP;
-    small.touch();
-    large.touch();
-    const hit = smallHit ? small : large;
-    this.respond(MmuStatus.ok, Source.l1, hit.ppn, hit.perm);
-    return this.accept();
+    if (!translator.idle) return 'lookup';
+    translator.acceptRequest(held.asid, held.vpn);
+    return 'wait';
   }
 
-  private takeTranslation(): number {
-    const { status, source, ppn, perm } = this.translator.answer;
-    this.translator.inputs.rspReady = 1;
-    this.respond(status, source, ppn, perm);
-    return status === MmuStatus.ok ? FILL : EMPTY;
+  private takeTranslation(): State {
+    const { status, source, ppn, attributes, large } = this.translator.answer;
+    this.translator.takeAnswer();
+    this.respond(status, source, ppn, attributes);
+    if (status !== MmuStatus.ok) return 'empty';
+    (large ? this.large : this.small).choose(this.held);
+    return 'fill';
   }
 
-  private command(): number {
-    const { inputs, held } = this;
-    const passed = this.translator.inputs;
-    passed.cmdValid = 1;
-    passed.cmdAsid = held.asid = inputs.cmdAsid;
-    passed.cmdVpn = held.vpn = inputs.cmdVpn;
-    passed.cmdDistance = inputs.cmdDistance;
-    switch (inputs.cmdOp) {
+  private flush(): State {
+    this.small.flush();
+    this.large.flush();
+    return 'empty';
+  }
+
+  private acceptCommand(): State {
+    switch (this.inputs.cmdOp) {
       case AnchorMmuOp.invalidatePage:
-        passed.cmdOp = TlbOp.invalidatePage;
-        return INVALIDATE;
+        this.commandTlb(TlbOp.invalidatePage);
+        this.held.asid = this.inputs.cmdAsid;
+        this.held.vpn = this.inputs.cmdVpn;
+        return 'invalidate';
       case AnchorMmuOp.flushAsid:
-        passed.cmdOp = TlbOp.flushAsid;
-        return FLUSH;
+        this.commandTlb(TlbOp.flushAsid);
+        return 'flush';
       case AnchorMmuOp.switchContext:
-        passed.cmdOp = TlbOp.switchDistance;
+        this.commandTlb(TlbOp.switchDistance);
         this.loadContext();
-        return EMPTY;
+        return 'empty';
       case AnchorMmuOp.changeDistance:
-        passed.cmdOp = TlbOp.changeDistance;
+        this.commandTlb(TlbOp.changeDistance);
         this.loadContext();
-        return FLUSH;
+        return 'flush';
       default:
-        passed.cmdOp = TlbOp.flushAll;
-        return FLUSH;
+        this.commandTlb(TlbOp.flushAll);
+        return 'flush';
     }
+  }
+
+  private commandTlb(op: number): void {
+    const { cmdAsid, cmdVpn, cmdDistance } = this.inputs;
+    this.translator.acceptCommand(op, cmdAsid, cmdVpn, cmdDistance + 1);
   }
 
   private loadContext(): void {
@@ -189,19 +181,28 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
     translator.walker.hostRoot = inputs.cmdHostRoot;
   }
 
-  private respond(status: number, source: number, ppn: number, perm: number): void {
+  private respond(status: number, source: number, ppn: number, attributes: number): void {
+    const perm = attributes & ALL_PERMS;
     const denied = status === MmuStatus.ok && !permits(perm, this.held.access);
-    this.answering = 1;
-    this.response.set(denied ? MmuStatus.denied : status, source, denied ? 0 : ppn, perm);
+    if (denied) this.response.set(MmuStatus.denied, 0, perm);
+    else this.response.set(status, ppn, perm);
+    this.source = source;
   }
 
   private clearResponse(): void {
-    this.answering = 0;
-    this.response.set(0, 0, 0, 0);
+    this.response.clear();
+    this.source = 0;
   }
 
-  private flush(): void {
-    this.small.flush();
-    this.large.flush();
+  private count(): void {
+    const { outputs, counts } = this;
+    outputs.countL1Hits = counts[Counter.l1];
+    outputs.countL2Hits = counts[Counter.l2];
+    outputs.countAnchorHits = counts[Counter.anchor];
+    outputs.countWalks = counts[Counter.walk];
+    outputs.countFaults = counts[Counter.fault];
+    if (outputs.rspValid & this.inputs.rspReady) {
+      counts[outputs.rspStatus === MmuStatus.ok ? outputs.rspSource : Counter.fault]++;
+    }
   }
 }

@@ -1,17 +1,21 @@
 import { LINE_WORDS } from '../formats/line.js';
 import { LINE_BYTES } from '../params/common.js';
-import type { MemoryPort } from './memory-ports.js';
-import { MmuMemoryInputs, MmuMemoryOutputs } from './mmu-ports.js';
+import { newMemoryPort } from './memory-ports.js';
+import type { MmuMemoryInputs, MmuMemoryOutputs } from './mmu-ports.js';
 
 const INCR = 1;
 const PRIVILEGED_DATA = 1;
+/** The bit of `resp` that SLVERR and DECERR share. */
+const RESP_ERROR = 0b10;
 
 /**
- * Serves a line port from the AXI4 read channels of an MMU. In each cycle, call `route`, then step
- * whatever is on `port`, then call `step`.
+ * The AXI adapter of docs/blocks/paging.md. In each cycle, call `route`, then step whatever is on
+ * `port`, then call `step`.
  */
 export class AxiReader {
-  readonly port: MemoryPort;
+  readonly port = newMemoryPort();
+  private readonly inputs: MmuMemoryInputs;
+  private readonly outputs: MmuMemoryOutputs;
   private readonly beatWords: number;
   private readonly lastBeat: number;
   private readonly logBeatBytes: number;
@@ -19,12 +23,9 @@ export class AxiReader {
   private words = 0;
   private error = 0;
 
-  constructor(
-    private readonly inputs: MmuMemoryInputs,
-    private readonly outputs: MmuMemoryOutputs,
-    axiDataBits: number,
-  ) {
-    this.port = { inputs: new MmuMemoryInputs({ axiDataBits }), outputs: new MmuMemoryOutputs() };
+  constructor(mmu: { inputs: MmuMemoryInputs; outputs: MmuMemoryOutputs }, axiDataBits: number) {
+    this.inputs = mmu.inputs;
+    this.outputs = mmu.outputs;
     this.beatWords = axiDataBits >> 5;
     this.lastBeat = (LINE_WORDS / this.beatWords - 1) | 0;
     this.logBeatBytes = Math.log2(axiDataBits / 8) | 0;
@@ -44,14 +45,19 @@ export class AxiReader {
     const { memReqValid, memReqLine, memRspReady } = this.port.outputs;
     outputs.axiArValid = memReqValid;
     outputs.axiArAddr = memReqLine * LINE_BYTES;
-    outputs.axiArLen = memReqValid * this.lastBeat;
-    outputs.axiArSize = memReqValid * this.logBeatBytes;
-    outputs.axiArBurst = memReqValid * INCR;
-    outputs.axiArProt = memReqValid * PRIVILEGED_DATA;
-    outputs.axiRReady = this.words < LINE_WORDS ? 1 : 0;
-    if (outputs.axiRReady === 0) {
-      if (memRspReady === 1) this.reset();
-    } else if (this.inputs.axiRValid === 1) {
+    if (memReqValid) {
+      outputs.axiArLen = this.lastBeat;
+      outputs.axiArSize = this.logBeatBytes;
+      outputs.axiArBurst = INCR;
+      outputs.axiArProt = PRIVILEGED_DATA;
+    } else {
+      outputs.axiArLen = outputs.axiArSize = outputs.axiArBurst = outputs.axiArProt = 0;
+    }
+    const holdsLine = this.words === LINE_WORDS;
+    outputs.axiRReady = holdsLine ? 0 : 1;
+    if (holdsLine) {
+      if (memRspReady) this.reset();
+    } else if (this.inputs.axiRValid) {
       this.takeBeat();
     }
   }
@@ -64,7 +70,7 @@ export class AxiReader {
   private takeBeat(): void {
     const { axiRData, axiRResp } = this.inputs;
     const line = this.port.inputs.memRspData;
-    this.error |= axiRResp >> 1;
+    if (axiRResp & RESP_ERROR) this.error = 1;
     if (typeof axiRData === 'number') line[this.words++] = axiRData;
     else for (let word = 0; word < this.beatWords; word++) line[this.words++] = axiRData[word];
   }

@@ -3,100 +3,87 @@ import { FilterImage, imageLines } from '../formats/filter-image.js';
 import { LINE_WORDS } from '../formats/line.js';
 import type { SynonymFilterParams } from '../params/synonym-filter.js';
 import { LineFetcher } from './line-fetcher.js';
-import type { MemoryPort } from './memory-ports.js';
-
-const READY = 0;
-const CLEARING = 1;
-const LOADING = 2;
-const FAILED = 3;
+import type { MemoryPort, MemoryPortInputs } from './memory-ports.js';
 
 /** A fine and a coarse filter, with what clears and loads them. */
 export class FilterPair {
   readonly image: FilterImage;
-  private readonly fetcher: LineFetcher;
+  readonly fetcher: LineFetcher;
+  private readonly memory: MemoryPortInputs;
   private readonly wordBits: number;
   private readonly lastWord: number;
   private readonly lines: number;
-  private state = CLEARING;
+  private state: 'ready' | 'clearing' | 'loading' | 'failed' = 'clearing';
   private word = 0;
   private firstLine = 0;
 
-  constructor(
-    params: SynonymFilterParams,
-    hashes: FilterHashes,
-    private readonly port: MemoryPort,
-  ) {
+  constructor(params: SynonymFilterParams, hashes: FilterHashes, port: MemoryPort) {
     this.image = new FilterImage(params, hashes);
     this.fetcher = new LineFetcher(port.inputs, port.outputs);
+    this.memory = port.inputs;
     this.wordBits = Math.min(32, params.bits);
     this.lastWord = (2 * params.bits) / this.wordBits - 1;
     this.lines = imageLines(params.bits);
   }
 
   get busy(): boolean {
-    return this.state === CLEARING || this.state === LOADING;
+    return this.state === 'clearing' || this.state === 'loading';
   }
 
   get failed(): boolean {
-    return this.state === FAILED;
+    return this.state === 'failed';
   }
 
   flags(vpn: number): boolean {
-    return this.state !== READY || this.image.flags(vpn);
+    return this.state !== 'ready' || this.image.flags(vpn);
   }
 
-  /** A cycle that accepts no clear or load for this pair. */
-  step(): void {
-    const take = this.takesReply();
-    if (this.state === CLEARING) this.writeWord(0);
-    else if (this.state === LOADING) this.loadWord();
-    this.fetcher.step(take, false);
+  /** With `cancel`, the cycle accepts a command for this pair: `clear` or `load` follows. */
+  step(cancel: boolean): void {
+    const take = this.state === 'loading' && this.takesReply();
+    if (!cancel) {
+      if (this.state === 'clearing') this.writeWord(0);
+      else if (this.state === 'loading') this.loadWord();
+    }
+    this.fetcher.step(take, cancel);
   }
 
-  /** The cycle that accepts a clear, in place of `step`. */
   clear(): void {
-    this.restart(CLEARING);
+    this.state = 'clearing';
+    this.word = 0;
   }
 
-  /** The cycle that accepts a load, in place of `step`. */
   load(line: number): void {
-    this.restart(LOADING);
+    this.state = 'loading';
+    this.word = 0;
     this.firstLine = line - (line & (this.lines - 1));
   }
 
   reset(): void {
     this.fetcher.reset();
-    this.state = CLEARING;
-    this.word = 0;
-  }
-
-  private restart(state: number): void {
-    this.fetcher.step(this.takesReply(), true);
-    this.state = state;
-    this.word = 0;
+    this.clear();
   }
 
   private takesReply(): boolean {
-    if (this.state !== LOADING) return false;
     const lastOfLine = (this.word + 1) % LINE_WORDS === 0;
-    return this.port.inputs.memRspError === 1 || lastOfLine || this.word === this.lastWord;
+    return this.memory.memRspError === 1 || lastOfLine || this.word === this.lastWord;
   }
 
   private loadWord(): void {
-    const { fetcher, word } = this;
-    const { inputs } = this.port;
+    const { fetcher, memory, word } = this;
     if (fetcher.idle) fetcher.start(this.firstLine + Math.floor(word / LINE_WORDS));
-    if (!fetcher.arrived(false)) return;
-    if (inputs.memRspError === 1) this.state = FAILED;
-    else this.writeWord(inputs.memRspData[((word * this.wordBits) >> 5) % LINE_WORDS]);
+    if (!fetcher.arrived) return;
+    if (memory.memRspError) this.state = 'failed';
+    else this.writeWord(memory.memRspData[((word * this.wordBits) >> 5) % LINE_WORDS] | 0);
   }
 
   /** Writes the current word from the 32 bits around it, and moves on. */
   private writeWord(source: number): void {
     const { words } = this.image;
     const position = this.word * this.wordBits;
-    const mask = (-1 >>> (32 - this.wordBits)) << position;
+    const mask = this.wordBits === 32 ? ~0 : ((1 << this.wordBits) - 1) << (position % 32);
     words[position >> 5] = (words[position >> 5] & ~mask) | (source & mask);
-    if (this.word++ === this.lastWord) this.state = READY;
+    if (this.word === this.lastWord) this.state = 'ready';
+    this.word++;
   }
 }

@@ -1,19 +1,21 @@
 import type { Model } from '../model.js';
 import type { HybridMmuParams } from '../params/hybrid-mmu.js';
 import { AxiReader } from './axi-reader.js';
+import { codesOf } from './codes.js';
 import { type DelayedPath, DelayedSegments, DelayedTlb } from './hybrid-mmu/delayed-path.js';
 import { NamePath } from './hybrid-mmu/name-path.js';
 import { HybridMmuInputs, HybridMmuOutputs } from './hybrid-mmu/ports.js';
 import { MemoryArbiter } from './memory-arbiter.js';
 import { MmuStatus } from './mmu-ports.js';
 
-// The counters, in the order of the `count_*` outputs.
-const PRIVATE = 0;
-const SYNONYMS = 1;
-const FALSE_POSITIVES = 2;
-const FAULTS = 3;
-const DELAYED = 4;
-const DELAYED_FAULTS = 5;
+const Counter = codesOf([
+  'private',
+  'synonym',
+  'falsePositive',
+  'fault',
+  'delayed',
+  'delayedFault',
+]);
 
 const modelsByOutputs = new WeakMap<HybridMmuOutputs, HybridMmuModel>();
 
@@ -21,13 +23,12 @@ const modelsByOutputs = new WeakMap<HybridMmuOutputs, HybridMmuModel>();
 export class HybridMmuModel implements Model<HybridMmuInputs, HybridMmuOutputs> {
   readonly inputs: HybridMmuInputs;
   readonly outputs = new HybridMmuOutputs();
-  // A bench reads these, to aim its commands and to count cover points.
   readonly names: NamePath;
   readonly delayed: DelayedPath;
 
   private readonly axi: AxiReader | undefined;
   private readonly arbiter: MemoryArbiter;
-  private readonly counts = new Uint32Array(6);
+  private readonly counts = new Uint32Array(Object.keys(Counter).length);
 
   constructor(private readonly params: HybridMmuParams) {
     this.inputs = new HybridMmuInputs(params);
@@ -35,9 +36,9 @@ export class HybridMmuModel implements Model<HybridMmuInputs, HybridMmuOutputs> 
     this.names = new NamePath(params, inputs, outputs);
     const Delayed = params.delayed === 'tlb' ? DelayedTlb : DelayedSegments;
     this.delayed = new Delayed(params, inputs, outputs);
-    this.axi = params.axi ? new AxiReader(inputs, outputs, params.axiDataBits) : undefined;
+    this.axi = params.axi ? new AxiReader(this, params.axiDataBits) : undefined;
     const clients = [this.delayed.port, this.names.translatorPort, this.names.filter];
-    this.arbiter = new MemoryArbiter(this.axi?.port ?? { inputs, outputs }, clients);
+    this.arbiter = new MemoryArbiter(this.axi?.port ?? this, clients);
     modelsByOutputs.set(outputs, this);
   }
 
@@ -50,7 +51,7 @@ export class HybridMmuModel implements Model<HybridMmuInputs, HybridMmuOutputs> 
 
   step(): void {
     const { outputs, names, delayed, axi, arbiter } = this;
-    outputs.cmdReady = names.offerCommand() && delayed.cmdReady ? 1 : 0;
+    outputs.cmdReady = delayed.cmdReady && names.offerCommand() ? 1 : 0;
     const command = this.inputs.cmdValid & outputs.cmdReady;
     axi?.route();
     arbiter.route();
@@ -71,19 +72,19 @@ export class HybridMmuModel implements Model<HybridMmuInputs, HybridMmuOutputs> 
 
   private count(): void {
     const { inputs, outputs, counts } = this;
-    outputs.countPrivate = counts[PRIVATE];
-    outputs.countSynonyms = counts[SYNONYMS];
-    outputs.countFalsePositives = counts[FALSE_POSITIVES];
-    outputs.countFaults = counts[FAULTS];
-    outputs.countDelayed = counts[DELAYED];
-    outputs.countDelayedFaults = counts[DELAYED_FAULTS];
-    if ((outputs.rspValid & inputs.rspReady) === 1) {
-      if (outputs.rspStatus !== MmuStatus.ok) counts[FAULTS]++;
-      else if (outputs.rspPhysical === 1) counts[SYNONYMS]++;
-      else counts[outputs.rspCandidate === 1 ? FALSE_POSITIVES : PRIVATE]++;
+    outputs.countPrivate = counts[Counter.private];
+    outputs.countSynonyms = counts[Counter.synonym];
+    outputs.countFalsePositives = counts[Counter.falsePositive];
+    outputs.countFaults = counts[Counter.fault];
+    outputs.countDelayed = counts[Counter.delayed];
+    outputs.countDelayedFaults = counts[Counter.delayedFault];
+    if (outputs.rspValid & inputs.rspReady) {
+      if (outputs.rspStatus !== MmuStatus.ok) counts[Counter.fault]++;
+      else if (outputs.rspPhysical) counts[Counter.synonym]++;
+      else counts[outputs.rspCandidate ? Counter.falsePositive : Counter.private]++;
     }
-    const translated = outputs.delayedRspStatus === MmuStatus.ok;
-    counts[translated ? DELAYED : DELAYED_FAULTS] +=
-      outputs.delayedRspValid & inputs.delayedRspReady;
+    if (outputs.delayedRspValid & inputs.delayedRspReady) {
+      counts[outputs.delayedRspStatus === MmuStatus.ok ? Counter.delayed : Counter.delayedFault]++;
+    }
   }
 }

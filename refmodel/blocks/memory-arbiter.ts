@@ -1,58 +1,58 @@
-import { copyLine } from '../formats/line.js';
-import type { MemoryPort } from './memory-ports.js';
-
-const NO_OWNER = -1;
+import type { MemoryPort, MemoryPortInputs, MemoryPortOutputs } from './memory-ports.js';
 
 /**
- * Shares one memory port among clients, lowest-numbered first. In each cycle, call `route`, then
- * step the clients, then call `step`.
+ * The memory arbiter of docs/blocks/parts.md. In each cycle, call `route`, then step the clients,
+ * then call `step`.
  */
 export class MemoryArbiter {
-  private owner = NO_OWNER;
+  private readonly inputs: MemoryPortInputs;
+  private readonly outputs: MemoryPortOutputs;
+  private readonly clients: readonly MemoryPort[];
+  private owner: MemoryPort | undefined = undefined;
+  /** The client whose inputs follow the port's. Those of the others stay 0. */
+  private wired: MemoryPort | undefined = undefined;
 
-  constructor(
-    private readonly port: MemoryPort,
-    private readonly clients: readonly MemoryPort[],
-  ) {}
+  constructor(port: MemoryPort, clients: readonly MemoryPort[]) {
+    this.inputs = port.inputs;
+    this.outputs = port.outputs;
+    this.clients = clients.map(({ inputs, outputs }) => ({ inputs, outputs }));
+  }
 
   /** Sets the clients' memory inputs for this cycle. */
   route(): void {
-    const memory = this.port.inputs;
-    for (let client = 0; client < this.clients.length; client++) {
-      const { inputs } = this.clients[client];
-      const owns = client === this.owner;
-      inputs.memReqReady = owns ? memory.memReqReady : 0;
-      inputs.memRspValid = owns ? memory.memRspValid : 0;
-      inputs.memRspError = memory.memRspError;
-      if (inputs.memRspValid === 1) copyLine(memory.memRspData, 0, inputs.memRspData, 0);
+    const { inputs, owner, wired } = this;
+    if (owner !== wired) {
+      if (wired) wired.inputs.memReqReady = wired.inputs.memRspValid = wired.inputs.memRspError = 0;
+      this.wired = owner;
     }
+    if (owner === undefined) return;
+    owner.inputs.memReqReady = inputs.memReqReady;
+    owner.inputs.memRspValid = inputs.memRspValid;
+    owner.inputs.memRspError = inputs.memRspError;
+    owner.inputs.memRspData = inputs.memRspData;
   }
 
-  /** Sets the shared port's outputs from the clients', and takes the clock edge. */
+  /** Sets the shared port's outputs from the owner's, and takes the clock edge. */
   step(): void {
-    const { inputs, outputs } = this.port;
-    if (this.owner === NO_OWNER) {
-      outputs.memReqValid = 0;
-      outputs.memReqLine = 0;
-      outputs.memRspReady = 0;
+    const { outputs, owner } = this;
+    if (owner === undefined) {
+      outputs.memReqValid = outputs.memReqLine = outputs.memRspReady = 0;
       this.owner = this.firstRequester();
       return;
     }
-    const owner = this.clients[this.owner].outputs;
-    outputs.memReqValid = owner.memReqValid;
-    outputs.memReqLine = owner.memReqLine;
-    outputs.memRspReady = owner.memRspReady;
-    if (inputs.memRspValid === 1 && owner.memRspReady === 1) this.owner = NO_OWNER;
+    outputs.memReqValid = owner.outputs.memReqValid;
+    outputs.memReqLine = owner.outputs.memReqLine;
+    outputs.memRspReady = owner.outputs.memRspReady;
+    if (this.inputs.memRspValid & outputs.memRspReady) this.owner = undefined;
   }
 
   reset(): void {
-    this.owner = NO_OWNER;
+    this.owner = undefined;
   }
 
-  private firstRequester(): number {
-    for (let client = 0; client < this.clients.length; client++) {
-      if (this.clients[client].outputs.memReqValid === 1) return client;
-    }
-    return NO_OWNER;
+  private firstRequester(): MemoryPort | undefined {
+    const { clients } = this;
+    for (let n = 0; n < clients.length; n++) if (clients[n].outputs.memReqValid) return clients[n];
+    return undefined;
   }
 }

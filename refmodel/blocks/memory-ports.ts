@@ -4,7 +4,8 @@ import { LINE_WORDS } from '../formats/line.js';
 export interface MemoryPortInputs {
   memReqReady: number;
   memRspValid: number;
-  readonly memRspData: Uint32Array;
+  /** An arbiter lends its client the port's array, so that no line is copied. */
+  memRspData: Uint32Array;
   memRspError: number;
 }
 

@@ -3,9 +3,16 @@ import { MALFORMED } from '../formats/tree-node.js';
 import { wrap } from '../formats/wrap.js';
 import type { Model } from '../model.js';
 import type { SegmentWalkerParams } from '../params/segment-walker.js';
+import { Answer } from './answer.js';
+import { codesOf } from './codes.js';
 import { LineFetcher } from './line-fetcher.js';
-import { AnswerPort } from './segment-walker/answer-port.js';
-import { WalkerInputs, WalkerOutputs, WalkerStatus, WalkerWidths } from './segment-walker/ports.js';
+import {
+  hasChange,
+  WalkerInputs,
+  WalkerOutputs,
+  WalkerStatus,
+  WalkerWidths,
+} from './segment-walker/ports.js';
 import { SegmentCache, Translation } from './segment-walker/segment-cache.js';
 import { TreeWalk } from './segment-walker/tree-walk.js';
 import { NO_ENTRY } from './set-associative.js';
@@ -28,6 +35,15 @@ export enum WalkerState {
 /** V8 folds a module's own constants, but loads an exported one at each use. */
 const State = WalkerState;
 
+const Counter = codesOf(['cacheHit', 'walkHit', 'miss', 'fault', 'node', 'nodeMiss']);
+
+function counterOf(status: number): number {
+  if (status === WalkerStatus.cacheHit) return Counter.cacheHit;
+  if (status === WalkerStatus.walkHit) return Counter.walkHit;
+  const missed = status === WalkerStatus.miss || status === WalkerStatus.hostMiss;
+  return missed ? Counter.miss : Counter.fault;
+}
+
 const modelsByOutputs = new WeakMap<WalkerOutputs, SegmentWalkerModel>();
 
 /** The segment walker of docs/blocks/segment-walker.md, cycle by cycle. */
@@ -35,7 +51,6 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
   readonly inputs: WalkerInputs = new WalkerInputs();
   readonly outputs: WalkerOutputs = new WalkerOutputs();
 
-  // A bench reads these, to aim its changes at each state and to count cover points.
   state: WalkerState = WalkerState.empty;
   asid = 0;
   vpn = 0;
@@ -48,7 +63,8 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
   private readonly fetcher = new LineFetcher(this.inputs, this.outputs);
   private readonly widths: WalkerWidths;
   private readonly table: SegmentTable;
-  private readonly port: AnswerPort;
+  private readonly response = new Answer();
+  private readonly counts = new Uint32Array(Object.keys(Counter).length);
   private readonly found = new Translation();
   private treeLine = 0;
   private treeHostLine = 0;
@@ -60,7 +76,6 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
     this.walk = new TreeWalk(params);
     this.cache = params.segmentCacheEntries > 0 ? new SegmentCache(params) : undefined;
     this.table = new SegmentTable(params.segments);
-    this.port = new AnswerPort(this.outputs, params.counters);
     modelsByOutputs.set(this.outputs, this);
   }
 
@@ -72,16 +87,19 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
   }
 
   step(): void {
-    const { inputs, state } = this;
-    const change =
-      (inputs.tableValid | inputs.treeValid | inputs.flushIndex | inputs.flushCache) > 0;
-    const stall = this.port.step(inputs.rspReady);
-    this.outputs.reqReady = 0;
-    if (change && state >= State.root) {
-      this.state = state === State.install ? State.empty : this.restart();
-    } else {
-      this.state = this.work(stall);
-    }
+    const { inputs, outputs, response, state } = this;
+    outputs.rspValid = response.valid;
+    outputs.rspStatus = response.status;
+    outputs.rspPpn = response.ppn;
+    outputs.rspPerm = response.attributes;
+    outputs.reqReady = 0;
+    if (this.params.counters) this.count();
+
+    const stall = (response.valid & ~inputs.rspReady) === 1;
+    if (!stall) response.clear();
+    const change = hasChange(inputs);
+    if (!change || state === State.empty || state === State.lookup) this.state = this.work(stall);
+    else this.state = state === State.install ? State.empty : this.restart();
     this.fetcher.step(state === State.wait, change);
     if (change) this.applyChanges();
   }
@@ -94,7 +112,8 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
     this.walk.cache.flush();
     this.cache?.array.flush();
     this.fetcher.reset();
-    this.port.reset();
+    this.response.clear();
+    this.counts.fill(0);
   }
 
   /** Does the work of the present state, and returns the next. */
@@ -110,20 +129,20 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
         return State.match;
       case State.match:
         if (this.walk.match()) return State.compare;
-        this.port.countNodeMiss();
+        this.counts[Counter.nodeMiss]++;
         return State.request;
       case State.request:
         if (!this.fetcher.idle) return State.request;
         this.fetcher.start(this.walk.nextLine);
         return State.wait;
       case State.wait:
-        if (!this.fetcher.arrived(false)) return State.wait;
+        if (!this.fetcher.arrived) return State.wait;
         if (this.inputs.memRspError) return this.end(WalkerStatus.busError);
         return this.walk.receive(this.inputs.memRspData) ? State.retry : State.request;
       case State.retry:
         return State.match;
       case State.compare:
-        this.port.countNode();
+        this.counts[Counter.node]++;
         this.walk.compare();
         return State.descend;
       case State.descend:
@@ -152,7 +171,7 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
     if (!cache || entry === NO_ENTRY) return this.restart();
     if (stall) return State.lookup;
     cache.array.touch(entry);
-    this.port.offer(WalkerStatus.cacheHit, this.frameAt(cache.offset[entry]), cache.perm[entry]);
+    this.response.set(WalkerStatus.cacheHit, this.frameAt(cache.offset[entry]), cache.perm[entry]);
     return this.accept();
   }
 
@@ -203,16 +222,27 @@ export class SegmentWalkerModel implements Model<WalkerInputs, WalkerOutputs> {
 
   private finish(): WalkerState {
     if (this.status !== WalkerStatus.walkHit) {
-      this.port.offer(this.status, 0, 0);
+      this.response.set(this.status, 0, 0);
       return State.empty;
     }
-    this.port.offer(this.status, this.frameAt(this.found.offset), this.found.perm);
+    this.response.set(this.status, this.frameAt(this.found.offset), this.found.perm);
     if (this.cache) this.chosen = this.cache.choose(this.asid, this.vpn);
     return State.install;
   }
 
   private frameAt(offset: number): number {
     return wrap(this.vpn + offset, this.widths.frames);
+  }
+
+  private count(): void {
+    const { outputs, counts } = this;
+    outputs.countCacheHits = counts[Counter.cacheHit];
+    outputs.countWalkHits = counts[Counter.walkHit];
+    outputs.countMisses = counts[Counter.miss];
+    outputs.countFaults = counts[Counter.fault];
+    outputs.countNodes = counts[Counter.node];
+    outputs.countNodeMisses = counts[Counter.nodeMiss];
+    if (outputs.rspValid & this.inputs.rspReady) counts[counterOf(outputs.rspStatus)]++;
   }
 
   private applyChanges(): void {

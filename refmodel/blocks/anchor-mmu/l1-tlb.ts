@@ -5,46 +5,49 @@ import { NO_ENTRY, SetAssociativeArray } from '../set-associative.js';
 export class L1Tlb {
   /** Of the page that `find` last hit. */
   ppn = 0;
-  perm = 0;
+  attributes = 0;
 
   private readonly tags: SetAssociativeArray;
   private readonly frames: Float64Array;
-  private readonly perms: Uint8Array;
+  private readonly attributesOf: Uint8Array;
   private readonly offsetMask: number;
   private readonly scale: number;
-  private found = NO_ENTRY;
+  /** Where `find` last hit, or what `choose` chose. */
+  private entry = NO_ENTRY;
 
   constructor(entries: number, ways: number, replacement: Replacement, shift: number) {
     this.tags = new SetAssociativeArray(entries, ways, replacement);
     this.frames = new Float64Array(entries);
-    this.perms = new Uint8Array(entries);
+    this.attributesOf = new Uint8Array(entries);
     this.offsetMask = (1 << shift) - 1;
     this.scale = 2 ** -shift;
   }
 
-  find(asid: number, vpn: number): boolean {
+  find({ asid, vpn }: Page): boolean {
     const entry = this.tags.probe(this.key(vpn), asid);
-    this.found = entry;
+    this.entry = entry;
     if (entry === NO_ENTRY) return false;
     this.ppn = this.frames[entry] + (vpn & this.offsetMask);
-    this.perm = this.perms[entry];
+    this.attributes = this.attributesOf[entry];
     return true;
   }
 
-  /** Touches what `find` last hit, if anything. */
   touch(): void {
-    if (this.found !== NO_ENTRY) this.tags.touch(this.found);
+    this.tags.touch(this.entry);
   }
 
-  fill(asid: number, vpn: number, ppn: number, perm: number): void {
-    const entry = this.tags.choose(this.key(vpn), asid);
-    this.tags.write(entry, this.key(vpn), asid);
-    this.frames[entry] = ppn - (ppn & this.offsetMask);
-    this.perms[entry] = perm;
+  choose({ asid, vpn }: Page): void {
+    this.entry = this.tags.choose(this.key(vpn), asid);
   }
 
-  invalidate(asid: number, vpn: number): void {
-    if (this.find(asid, vpn)) this.tags.invalidate(this.found);
+  write({ asid, vpn }: Page, ppn: number, attributes: number): void {
+    this.tags.write(this.entry, this.key(vpn), asid);
+    this.frames[this.entry] = ppn - (ppn & this.offsetMask);
+    this.attributesOf[this.entry] = attributes;
+  }
+
+  invalidate(page: Page): void {
+    if (this.find(page)) this.tags.invalidate(this.entry);
   }
 
   flush(): void {
@@ -54,4 +57,9 @@ export class L1Tlb {
   private key(vpn: number): number {
     return Math.floor(vpn * this.scale);
   }
+}
+
+interface Page {
+  readonly asid: number;
+  readonly vpn: number;
 }

@@ -1,15 +1,12 @@
+import { ALL_PERMS, Attribute } from '../../formats/page-table.js';
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
 import { type MemoryPort, newMemoryPort } from '../memory-ports.js';
 import { MmuStatus } from '../mmu-ports.js';
-import { Translator } from '../paging/translator.js';
-import { copyChanges, isTranslated, WalkerStatus } from '../segment-walker/ports.js';
+import type { Translator } from '../paging/translator.js';
+import { copyChanges, hasChange, isTranslated, WalkerStatus } from '../segment-walker/ports.js';
 import { SegmentWalkerModel } from '../segment-walker.js';
-import {
-  commandTranslator,
-  type HybridMmuInputs,
-  type HybridMmuOutputs,
-  HybridOp,
-} from './ports.js';
+import { type HybridMmuInputs, type HybridMmuOutputs, HybridOp } from './ports.js';
+import { commandTranslator, newTranslator } from './translators.js';
 
 /** The path after the last-level cache. */
 export interface DelayedPath {
@@ -21,25 +18,24 @@ export interface DelayedPath {
   reset(): void;
 }
 
+function offerNothing(outputs: HybridMmuOutputs): void {
+  outputs.delayedRspValid = outputs.delayedRspStatus = 0;
+  outputs.delayedRspPpn = outputs.delayedRspPerm = 0;
+}
+
+function offer(outputs: HybridMmuOutputs, status: number, ppn: number, perm: number): void {
+  const translated = status === MmuStatus.ok;
+  outputs.delayedRspValid = 1;
+  outputs.delayedRspStatus = status;
+  outputs.delayedRspPpn = translated ? ppn : 0;
+  outputs.delayedRspPerm = translated ? perm : 0;
+}
+
 function segmentStatus(status: number, perm: number): number {
   if (isTranslated(status)) return perm === 0 ? MmuStatus.expired : MmuStatus.ok;
   if (status === WalkerStatus.miss) return MmuStatus.notPresent;
   if (status === WalkerStatus.hostMiss) return MmuStatus.hostFault;
   return status === WalkerStatus.badTree ? MmuStatus.malformed : MmuStatus.busError;
-}
-
-function show(
-  outputs: HybridMmuOutputs,
-  valid: number,
-  status: number,
-  ppn: number,
-  perm: number,
-): void {
-  const translated = valid === 1 && status === MmuStatus.ok;
-  outputs.delayedRspValid = valid;
-  outputs.delayedRspStatus = valid * status;
-  outputs.delayedRspPpn = translated ? ppn : 0;
-  outputs.delayedRspPerm = translated ? perm : 0;
 }
 
 export class DelayedSegments implements DelayedPath {
@@ -65,12 +61,14 @@ export class DelayedSegments implements DelayedPath {
     walker.inputs.reqAsid = inputs.delayedReqAsid;
     walker.inputs.reqVpn = inputs.delayedReqVpn;
     walker.inputs.rspReady = inputs.delayedRspReady;
-    copyChanges(inputs, walker.inputs);
+    if (hasChange(inputs) || hasChange(walker.inputs)) copyChanges(inputs, walker.inputs);
     walker.step();
     const { reqReady, rspValid, rspStatus, rspPpn, rspPerm } = walker.outputs;
     outputs.delayedReqReady = reqReady & ~inputs.cmdValid;
-    show(outputs, rspValid, segmentStatus(rspStatus, rspPerm), rspPpn, rspPerm);
-    this.open += (walker.inputs.reqValid & reqReady) - (rspValid & inputs.delayedRspReady);
+    if (rspValid) offer(outputs, segmentStatus(rspStatus, rspPerm), rspPpn, rspPerm);
+    else offerNothing(outputs);
+    this.open += inputs.delayedReqValid & outputs.delayedReqReady;
+    this.open -= rspValid & inputs.delayedRspReady;
   }
 
   reset(): void {
@@ -88,10 +86,8 @@ export class DelayedTlb implements DelayedPath {
     private readonly inputs: HybridMmuInputs,
     private readonly outputs: HybridMmuOutputs,
   ) {
-    this.translator = new Translator(
-      { ...params, anchors: false, sharing: true, expiry: true, contextTable: true },
-      this.port,
-    );
+    const tlb = { entries: params.entries, ways: params.ways, contextTable: true };
+    this.translator = newTranslator(params, tlb, this.port);
   }
 
   /** A translator that holds a request accepts no command. */
@@ -101,21 +97,26 @@ export class DelayedTlb implements DelayedPath {
 
   step(command: number): void {
     const { inputs, outputs, translator } = this;
-    const { status, shared, ppn, perm } = translator.answer;
-    show(outputs, translator.rspValid ? 1 : 0, shared ? MmuStatus.synonym : status, ppn, perm);
-    outputs.delayedReqReady = translator.idle ? 1 - inputs.cmdValid : 0;
-    translator.inputs.reqValid = inputs.delayedReqValid & ~inputs.cmdValid;
-    translator.inputs.reqAsid = inputs.delayedReqAsid;
-    translator.inputs.reqVpn = inputs.delayedReqVpn;
-    translator.inputs.rspReady = inputs.delayedRspReady;
-    commandTranslator(translator.inputs, inputs, command);
-    translator.step();
-    if (command === 1 && inputs.cmdOp === HybridOp.setContextTable) {
-      translator.walker.contextLine = inputs.cmdLine;
+    if (translator.rspValid) this.answer();
+    else offerNothing(outputs);
+    outputs.delayedReqReady = translator.idle && !inputs.cmdValid ? 1 : 0;
+    if (inputs.delayedReqValid & outputs.delayedReqReady) {
+      translator.acceptRequest(inputs.delayedReqAsid, inputs.delayedReqVpn);
+    } else if (command) {
+      commandTranslator(translator, inputs);
+      if (inputs.cmdOp === HybridOp.setContextTable) translator.walker.contextLine = inputs.cmdLine;
     }
+    translator.step();
   }
 
   reset(): void {
     this.translator.reset();
+  }
+
+  private answer(): void {
+    const { status, ppn, attributes } = this.translator.answer;
+    const shared = attributes & Attribute.shared;
+    offer(this.outputs, shared ? MmuStatus.synonym : status, ppn, attributes & ALL_PERMS);
+    if (this.inputs.delayedRspReady) this.translator.takeAnswer();
   }
 }

@@ -1,15 +1,12 @@
+import { ALL_PERMS, Attribute } from '../../formats/page-table.js';
 import type { HybridMmuParams } from '../../params/hybrid-mmu.js';
 import { type MemoryPort, newMemoryPort } from '../memory-ports.js';
 import { MmuStatus, permits } from '../mmu-ports.js';
-import { Translator } from '../paging/translator.js';
+import type { Translator } from '../paging/translator.js';
 import { SynonymFilterModel } from '../synonym-filter.js';
 import { FilterOp } from '../synonym-filter-ports.js';
-import {
-  commandTranslator,
-  type HybridMmuInputs,
-  type HybridMmuOutputs,
-  HybridOp,
-} from './ports.js';
+import { type HybridMmuInputs, type HybridMmuOutputs, HybridOp } from './ports.js';
+import { commandTranslator, newTranslator } from './translators.js';
 
 /** The path before the L1 cache: the filter, and the synonym translator for what it flags. */
 export class NamePath {
@@ -26,43 +23,39 @@ export class NamePath {
     private readonly inputs: HybridMmuInputs,
     private readonly outputs: HybridMmuOutputs,
   ) {
+    const tlb = { entries: params.synonymEntries, ways: params.synonymWays, contextTable: false };
     this.filter = new SynonymFilterModel({ ...params, counters: false });
-    const tlb = { entries: params.synonymEntries, ways: params.synonymWays, anchors: false };
-    this.translator = new Translator(
-      { ...params, ...tlb, sharing: true, expiry: true, contextTable: false },
-      this.translatorPort,
-    );
+    this.translator = newTranslator(params, tlb, this.translatorPort);
   }
 
-  /** Shows the filter the command on the port, and says whether this path could take it. */
+  /** Whether this path could take the command on the port. If so, the filter has been shown it. */
   offerCommand(): boolean {
     const { filter, inputs } = this;
+    if (filter.rspValid || !this.translator.cmdReady) return false;
     filter.inputs.cmdOp = inputs.cmdOp === HybridOp.share ? FilterOp.insert : FilterOp.load;
     filter.inputs.cmdHost = inputs.cmdHost;
-    return filter.rspValid === 0 && this.translator.cmdReady && filter.cmdReady;
+    return filter.cmdReady;
   }
 
   /** `command` is 1 if one transfers in this cycle. */
   step(command: number): void {
-    const { inputs, outputs, filter, translator } = this;
-    this.answer();
-    translator.inputs.reqValid = filter.rspCandidate;
-    translator.inputs.reqAsid = this.asid;
-    translator.inputs.reqVpn = this.vpn;
-    translator.inputs.rspReady = inputs.rspReady;
-    commandTranslator(translator.inputs, inputs, command);
-    translator.step();
+    const { inputs, outputs, filter } = this;
+    outputs.rspValid = outputs.rspStatus = outputs.rspCandidate = outputs.rspPhysical = 0;
+    outputs.rspAsid = outputs.rspPage = outputs.rspPerm = 0;
+    if (filter.rspCandidate) this.translateCandidate();
+    else if (filter.rspValid) this.answerVirtual();
 
     filter.inputs.reqValid = inputs.reqValid & ~inputs.cmdValid;
     filter.inputs.reqVpn = inputs.reqVpn;
     filter.inputs.rspReady = outputs.rspValid & inputs.rspReady;
     filter.inputs.cmdValid = 0;
-    if (command === 1) this.obey();
+    if (command) this.acceptCommand();
+    this.translator.step();
     filter.step();
     outputs.reqReady = filter.outputs.reqReady & ~inputs.cmdValid;
     outputs.filterBusy = filter.outputs.busy;
     outputs.filterError = filter.outputs.loadError;
-    if ((inputs.reqValid & outputs.reqReady) === 1) {
+    if (inputs.reqValid & outputs.reqReady) {
       this.vpn = inputs.reqVpn;
       this.access = inputs.reqAccess;
     }
@@ -74,43 +67,56 @@ export class NamePath {
     this.asid = 0;
   }
 
-  private answer(): void {
-    const { outputs, filter, translator } = this;
-    const candidate = filter.rspCandidate === 1;
-    outputs.rspValid = candidate && !translator.rspValid ? 0 : filter.rspValid;
-    outputs.rspCandidate = outputs.rspValid & filter.rspCandidate;
-    outputs.rspStatus = MmuStatus.ok;
-    outputs.rspPhysical = outputs.rspAsid = outputs.rspPage = outputs.rspPerm = 0;
-    if (outputs.rspValid === 0) return;
+  private answerVirtual(): void {
+    const { outputs } = this;
+    outputs.rspValid = 1;
+    outputs.rspAsid = this.asid;
+    outputs.rspPage = this.vpn;
+  }
 
-    const { status, shared, ppn, perm } = translator.answer;
-    if (!candidate || (status === MmuStatus.ok && !shared)) {
-      outputs.rspAsid = this.asid;
-      outputs.rspPage = this.vpn;
-    } else if (status !== MmuStatus.ok) {
-      outputs.rspStatus = status;
-    } else if (permits(perm, this.access)) {
-      outputs.rspPhysical = 1;
-      outputs.rspPage = ppn;
-      outputs.rspPerm = perm;
-    } else {
-      outputs.rspStatus = MmuStatus.denied;
-      outputs.rspPerm = perm;
+  private translateCandidate(): void {
+    const { translator } = this;
+    if (translator.idle) {
+      translator.acceptRequest(this.asid, this.vpn);
+    } else if (translator.rspValid) {
+      this.answerCandidate();
+      if (this.inputs.rspReady) translator.takeAnswer();
     }
   }
 
-  private obey(): void {
-    const { inputs, filter } = this;
-    const switching = inputs.cmdOp === HybridOp.switchContext;
-    filter.inputs.cmdValid = switching || inputs.cmdOp === HybridOp.share ? 1 : 0;
-    filter.inputs.cmdVpn = inputs.cmdVpn;
-    filter.inputs.cmdLine = inputs.cmdLine;
-    if (!switching) return;
-    if (inputs.cmdHost === 1) {
-      this.translator.walker.hostRoot = inputs.cmdRoot;
+  private answerCandidate(): void {
+    const { outputs } = this;
+    const { status, ppn, attributes } = this.translator.answer;
+    outputs.rspValid = outputs.rspCandidate = 1;
+    if (status !== MmuStatus.ok) {
+      outputs.rspStatus = status;
+    } else if (!(attributes & Attribute.shared)) {
+      this.answerVirtual();
+    } else if (permits(attributes, this.access)) {
+      outputs.rspPhysical = 1;
+      outputs.rspPage = ppn;
+      outputs.rspPerm = attributes & ALL_PERMS;
     } else {
-      this.translator.walker.root = inputs.cmdRoot;
-      this.asid = inputs.cmdAsid;
+      outputs.rspStatus = MmuStatus.denied;
+      outputs.rspPerm = attributes & ALL_PERMS;
+    }
+  }
+
+  private acceptCommand(): void {
+    const { inputs, filter, translator } = this;
+    commandTranslator(translator, inputs);
+    if (inputs.cmdOp === HybridOp.switchContext) {
+      filter.inputs.cmdValid = 1;
+      filter.inputs.cmdLine = inputs.cmdLine;
+      if (inputs.cmdHost) {
+        translator.walker.hostRoot = inputs.cmdRoot;
+      } else {
+        translator.walker.root = inputs.cmdRoot;
+        this.asid = inputs.cmdAsid;
+      }
+    } else if (inputs.cmdOp === HybridOp.share) {
+      filter.inputs.cmdValid = 1;
+      filter.inputs.cmdVpn = inputs.cmdVpn;
     }
   }
 }

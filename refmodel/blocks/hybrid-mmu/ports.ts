@@ -1,8 +1,6 @@
 import { HYBRID_MMU_OPS } from '../../params/hybrid-mmu.js';
-import { TlbOp } from '../anchor-tlb-ports.js';
 import { codesOf } from '../codes.js';
 import { MmuMemoryInputs, MmuMemoryOutputs } from '../mmu-ports.js';
-import type { TranslatorInputs } from '../paging/translator-ports.js';
 
 export const HybridOp = codesOf(HYBRID_MMU_OPS);
 
@@ -61,19 +59,4 @@ export class HybridMmuOutputs extends MmuMemoryOutputs {
   countFaults = 0;
   countDelayed = 0;
   countDelayedFaults = 0;
-}
-
-/** What a translator sees of the command port. `transfers` is 1 if a command does in this cycle. */
-export function commandTranslator(
-  translator: TranslatorInputs,
-  inputs: HybridMmuInputs,
-  transfers: number,
-): void {
-  const op = inputs.cmdOp;
-  translator.cmdValid = op <= HybridOp.flushAll || op === HybridOp.share ? transfers : 0;
-  if (translator.cmdValid === 0) return;
-  if (op === HybridOp.flushAll) translator.cmdOp = TlbOp.flushAll;
-  else translator.cmdOp = op === HybridOp.flushAsid ? TlbOp.flushAsid : TlbOp.invalidatePage;
-  translator.cmdAsid = inputs.cmdAsid;
-  translator.cmdVpn = inputs.cmdVpn;
 }

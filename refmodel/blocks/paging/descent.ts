@@ -1,91 +1,86 @@
-import { MmuStatus } from '../mmu-ports.js';
 import {
   ALL_PERMS,
-  entryFrame,
+  Entry,
+  EntryType,
   entryIndex,
-  entryPerm,
-  Flag,
-  LAST_HIGH_MASK,
-  LAST_LOW_BITS,
-  LAST_LOW_MASK,
-  LAST_SHIFT,
   LEVEL_BITS,
   LINE_ENTRIES,
   leafOffset,
+  type PageTableFormat,
   TABLE_LINES,
-  TOP_LEAF_LEVEL,
-} from './entry-format.js';
+} from '../../formats/page-table.js';
+
+/** A 64-bit word that was read from a line, and the word after it. */
+export class WordPair {
+  readonly first = { low: 0, high: 0 };
+  readonly second = { low: 0, high: 0 };
+
+  /** The line's last word has its first for a second, which no format looks at. */
+  load(line: Uint32Array, index: number): void {
+    const next = (index + 1) % LINE_ENTRIES;
+    this.first.low = line[2 * index] | 0;
+    this.first.high = line[2 * index + 1] | 0;
+    this.second.low = line[2 * next] | 0;
+    this.second.high = line[2 * next + 1] | 0;
+  }
+}
+
+/** The attributes, without the permissions that `allowed` lacks. */
+export const restrict = (attributes: number, allowed: number): number =>
+  attributes & (allowed | ~ALL_PERMS);
 
 /** One page's way down one set of tables: native, guest or host. */
 export class Descent {
   page = 0;
-  /** The machine frame of the table to read, its level, and what the levels above it allow. */
+  /** The machine frame of the table to read, and its level. */
   table = 0;
   level = 0;
-  upperPerm = 0;
   /** From the entry read last: the next table's frame, or at a leaf the page's own. */
   frame = 0;
-  atLeaf = false;
-  /** Of the leaf. `perm` counts the levels above it. */
-  perm = 0;
-  shared = false;
-  private storedLast = 0;
+  /** Of the absent entry, or of the leaf as far as the levels above it allow. */
+  attributes = 0;
 
-  constructor(
-    private readonly levels: number,
-    private readonly frameLimit: number,
-  ) {}
+  private upperPerm = 0;
+  private readonly words = new WordPair();
+  private readonly entry = new Entry();
 
-  fromRoot(page: number, root: number): void {
-    this.page = page;
+  constructor(private readonly format: PageTableFormat) {}
+
+  fromRoot(root: number): void {
     this.table = root;
-    this.level = this.levels - 1;
+    this.level = this.format.levels - 1;
     this.upperPerm = ALL_PERMS;
   }
 
-  /** The entry to read is at this place in its table. */
-  get index(): number {
-    return entryIndex(this.page, this.level);
-  }
-
+  /** The line that holds the entry to read. */
   get line(): number {
-    return this.table * TABLE_LINES + ((this.index / LINE_ENTRIES) | 0);
+    return this.table * TABLE_LINES + Math.floor(entryIndex(this.page, this.level) / LINE_ENTRIES);
   }
 
-  /**
-   * Takes the entry, given the high word of the one after it, and returns `ok`, `notPresent` or
-   * `malformed`. Short of a leaf it goes down a level, and the owner sets `table`.
-   */
-  follow(low: number, high: number, nextHigh: number): number {
-    if ((low & Flag.present) === 0) return MmuStatus.notPresent;
-    const { level } = this;
-    const frame = entryFrame(low, high);
-    if (frame >= this.frameLimit) return MmuStatus.malformed;
-    const perm = this.upperPerm & entryPerm(low, high);
-    this.atLeaf = level === 0 || (low & Flag.leaf) !== 0;
-    if (!this.atLeaf) {
-      this.frame = frame;
-      this.upperPerm = perm;
+  take(line: Uint32Array): void {
+    this.words.load(line, entryIndex(this.page, this.level) % LINE_ENTRIES);
+  }
+
+  /** Returns the entry's `EntryType`. At a pointer it goes down a level; the owner sets `table`. */
+  follow(): number {
+    const { entry, level } = this;
+    this.format.decode(this.words.first, level, entry);
+    this.attributes = restrict(entry.attributes, this.upperPerm);
+    if (entry.type === EntryType.pointer) {
+      this.frame = entry.frame;
+      this.upperPerm = this.attributes;
       this.level--;
-      return MmuStatus.ok;
+    } else if (entry.type === EntryType.leaf) {
+      this.frame = entry.frame + leafOffset(this.page, level);
     }
-    if (level > TOP_LEAF_LEVEL) return MmuStatus.malformed;
-    // A large leaf has PAT in the place of its lowest frame bit.
-    const excess = leafOffset(frame, level);
-    if (excess > 1) return MmuStatus.malformed;
-    this.frame = frame - excess + leafOffset(this.page, level);
-    this.perm = perm;
-    this.shared = (low & Flag.shared) !== 0;
-    const upper = (nextHigh >>> LAST_SHIFT) & LAST_HIGH_MASK;
-    this.storedLast = (upper << LAST_LOW_BITS) | ((high >>> LAST_SHIFT) & LAST_LOW_MASK);
-    return MmuStatus.ok;
+    return entry.type;
   }
 
   /** The leaf's contiguity less one, as an anchor at distance 2^d. */
-  last(logDistance: number): number {
-    const whole = (1 << logDistance) - 1;
-    if (logDistance <= LEVEL_BITS * this.level) return whole;
-    const stored = logDistance > LAST_LOW_BITS ? this.storedLast : this.storedLast & LAST_LOW_MASK;
-    return Math.min(stored, whole);
+  last(d: number): number {
+    const whole = (1 << d) - 1;
+    if (d <= LEVEL_BITS * this.level) return whole;
+    const marked = this.format.anchors?.last(this.words.first, this.words.second, d) ?? 0;
+    return Math.min(marked, whole);
   }
 }

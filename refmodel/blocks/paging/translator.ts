@@ -1,226 +1,239 @@
-import { LARGE_PAGE_SHIFT, Perm, type Replacement } from '../../params/common.js';
-import { AnchorTlbModel } from '../anchor-tlb.js';
+import { LEVEL_BITS, type PageTableFormat } from '../../formats/page-table.js';
+import { Fill, type TlbParams, TlbPipeline } from '../anchor-tlb/pipeline.js';
 import { EntryKind, isTlbHit, TlbStatus } from '../anchor-tlb-ports.js';
 import type { MemoryPort } from '../memory-ports.js';
 import { MmuStatus, Source } from '../mmu-ports.js';
 import { PageWalker, type WalkerParams } from './page-walker.js';
-import { Translation, TranslatorInputs } from './translator-ports.js';
+import { Translation } from './translator-ports.js';
 
-export interface TranslatorParams extends WalkerParams {
-  readonly asidBits: number;
-  readonly entries: number;
-  readonly ways: number;
-  readonly replacement: Replacement;
-  readonly anchors: boolean;
-  /** Whether the TLB keeps the shared bit, in the place of the read bit. */
-  readonly sharing?: boolean;
-}
+type State =
+  | 'idle'
+  | 'issue'
+  | 'lookup'
+  | 'walk'
+  | 'answer'
+  | 'anchor'
+  | 'decide'
+  | 'hostAnchor'
+  | 'clip'
+  | 'fill'
+  | 'command';
 
-/** A command is accepted in the states up to FILL. */
-const IDLE = 0;
-const ANCHOR = 1;
-const DECIDE = 2;
-const HOST_ANCHOR = 3;
-const CLIP = 4;
-const FILL = 5;
-const ISSUE = 6;
-const LOOKUP = 7;
-const WALK = 8;
-const ANSWER = 9;
-const COMMAND = 10;
+/** The TLB's only fetch slot. */
+const SLOT = 0;
 
 /**
- * An anchor TLB and a page walker, joined as docs/blocks/paging.md says. In each cycle the owner
- * may read the getters and `answer`, which follow from the state alone, then sets `inputs` and calls
- * `step` once. The owner keeps the two distances, and the roots in `walker`.
+ * The translator of docs/blocks/paging.md. In each cycle the owner may read `idle`, `cmdReady`,
+ * `rspValid` and `answer`, and make one transfer that they allow: `acceptRequest`, `acceptCommand`
+ * or `takeAnswer`. Then it calls `step`. The owner keeps the distances, and the roots in `walker`.
  */
 export class Translator {
-  readonly inputs = new TranslatorInputs();
   /** Meaningful while `rspValid`. */
   readonly answer = new Translation();
   readonly walker: PageWalker;
   logDistance = 1;
   hostLogDistance = 1;
+  /** All of its parts are idle, so `step` has nothing to do until the next transfer. */
+  asleep = false;
 
-  /** Its inputs double as the registers that hold the request, the command and the fill. */
-  private readonly tlb: AnchorTlbModel;
-  private state = IDLE;
-  private anchorMissing = false;
-  private readonly anchor = { ppn: 0, perm: 0, last: 0, guestFrame: 0, clipped: false };
+  private readonly tlb: TlbPipeline;
+  private state: State = 'idle';
+  private transfer: 'none' | 'request' | 'command' | 'answer' = 'none';
+  /** The request or command that it holds. */
+  private readonly held = { op: 0, asid: 0, vpn: 0, logDistance: 0 };
+  private tlbMissed = false;
+  private readonly anchor = { ppn: 0, attributes: 0, last: 0, guestFrame: 0, clipped: false };
+  private readonly fill = new Fill();
 
   constructor(
-    private readonly params: TranslatorParams,
+    private readonly params: TlbParams & WalkerParams,
+    format: PageTableFormat,
     port: MemoryPort,
   ) {
-    this.tlb = new AnchorTlbModel({ ...params, fetchSlots: 1, counters: false });
-    this.tlb.inputs.rspReady = 1;
-    this.walker = new PageWalker(params, port);
+    this.tlb = new TlbPipeline(params);
+    this.walker = new PageWalker(params, format, port);
   }
 
-  /** Whether it accepts a request in this cycle, unless it is given a command. */
   get idle(): boolean {
-    return this.state === IDLE;
+    return this.state === 'idle';
   }
 
   get cmdReady(): boolean {
-    return this.state <= FILL;
+    const { state } = this;
+    return (
+      state === 'idle' ||
+      state === 'anchor' ||
+      state === 'decide' ||
+      state === 'hostAnchor' ||
+      state === 'clip' ||
+      state === 'fill'
+    );
   }
 
   get rspValid(): boolean {
-    return this.state === ANSWER;
+    return this.state === 'answer';
+  }
+
+  acceptRequest(asid: number, vpn: number): void {
+    this.held.asid = asid;
+    this.held.vpn = vpn;
+    this.transfer = 'request';
+    this.asleep = false;
+  }
+
+  /** `op` is a `TlbOp`. */
+  acceptCommand(op: number, asid: number, vpn: number, logDistance = 1): void {
+    const { held } = this;
+    held.op = op;
+    held.asid = asid;
+    held.vpn = vpn;
+    held.logDistance = logDistance;
+    this.transfer = 'command';
+    this.asleep = false;
+  }
+
+  takeAnswer(): void {
+    this.transfer = 'answer';
   }
 
   step(): void {
-    const { state, tlb, walker } = this;
-    const commanded = this.inputs.cmdValid === 1 && state <= FILL;
-    const walked = walker.idle;
-    tlb.inputs.reqValid = state === ISSUE ? 1 : 0;
-    tlb.inputs.cmdValid = state === COMMAND ? 1 : 0;
-    tlb.inputs.fillValid = state === FILL && !commanded ? 1 : 0;
-    // A cycle late, which cannot show: the TLB gets no command until the walk is answered.
-    tlb.inputs.fetchValid = state === WALK ? 1 : 0;
-    tlb.step();
-    walker.step(commanded);
-    this.state = commanded ? this.acceptCommand() : this.work(walked);
+    if (!this.asleep) this.cycle();
   }
 
   reset(): void {
-    this.state = IDLE;
+    this.state = 'idle';
     this.logDistance = this.hostLogDistance = 1;
     this.tlb.reset();
     this.walker.reset();
   }
 
+  private cycle(): void {
+    const { tlb, walker } = this;
+    const commanded = this.transfer === 'command';
+    const walkerIdle = walker.idle;
+    const tlbFree = tlb.empty || tlb.work(false);
+    walker.step(commanded);
+    this.state = commanded ? 'command' : this.work(tlbFree, walkerIdle);
+    tlb.advance();
+    this.transfer = 'none';
+    this.asleep = this.state === 'idle' && tlb.empty && walker.fetcher.asleep;
+  }
+
   /** This and the methods below return the next state. */
-  private work(walked: boolean): number {
-    const { inputs, tlb } = this;
+  private work(tlbFree: boolean, walkerIdle: boolean): State {
+    const { held, tlb } = this;
     switch (this.state) {
-      case IDLE:
-        return inputs.reqValid === 1 ? this.acceptRequest() : IDLE;
-      case ISSUE:
-        return tlb.outputs.reqReady === 1 ? LOOKUP : ISSUE;
-      case LOOKUP:
-        return tlb.outputs.rspValid === 1 ? this.lookedUp() : LOOKUP;
-      case WALK:
-        return walked ? this.pageWalked() : WALK;
-      case ANSWER:
-        return inputs.rspReady === 1 ? this.answered() : ANSWER;
-      case ANCHOR:
-        return walked ? this.anchorWalked() : ANCHOR;
-      case DECIDE:
+      case 'idle':
+        return this.transfer === 'request' ? 'issue' : 'idle';
+      case 'issue':
+        if (!tlbFree) return 'issue';
+        tlb.acceptLookup(held.asid, held.vpn);
+        return 'lookup';
+      case 'lookup':
+        return tlb.response.valid ? this.lookedUp() : 'lookup';
+      case 'walk':
+        return walkerIdle ? this.pageWalked() : 'walk';
+      case 'answer':
+        return this.transfer === 'answer' ? this.answered() : 'answer';
+      case 'anchor':
+        return walkerIdle ? this.anchorWalked() : 'anchor';
+      case 'decide':
         return this.decide();
-      case HOST_ANCHOR:
-        return walked ? CLIP : HOST_ANCHOR;
-      case CLIP:
+      case 'hostAnchor':
+        return walkerIdle ? 'clip' : 'hostAnchor';
+      case 'clip':
         return this.clip();
-      case FILL:
-        return tlb.outputs.fillReady === 1 ? IDLE : FILL;
-      default:
-        return tlb.outputs.cmdReady === 1 ? IDLE : COMMAND;
+      case 'fill':
+        if (!tlbFree) return 'fill';
+        tlb.acceptFill(SLOT, this.fill);
+        return 'idle';
+      case 'command':
+        if (!tlbFree) return 'command';
+        tlb.acceptCommand(held.op, held.asid, held.vpn, held.logDistance);
+        return 'idle';
     }
   }
 
-  private acceptCommand(): number {
-    const { inputs } = this;
-    const held = this.tlb.inputs;
-    held.cmdOp = inputs.cmdOp;
-    held.cmdAsid = inputs.cmdAsid;
-    held.cmdVpn = inputs.cmdVpn;
-    held.cmdDistance = inputs.cmdDistance;
-    return COMMAND;
-  }
-
-  private acceptRequest(): number {
-    const held = this.tlb.inputs;
-    held.reqAsid = held.fillAsid = this.inputs.reqAsid;
-    held.reqVpn = held.fillVpn = this.inputs.reqVpn;
-    return ISSUE;
-  }
-
-  private lookedUp(): number {
-    const { answer, tlb } = this;
-    const { rspStatus, rspPpn, rspPerm } = tlb.outputs;
-    if (!isTlbHit(rspStatus)) {
-      this.anchorMissing = this.params.anchors && rspStatus === TlbStatus.miss;
-      this.walker.startFull(tlb.inputs.reqVpn, tlb.inputs.reqAsid);
-      return WALK;
+  private lookedUp(): State {
+    const { status, ppn, attributes } = this.tlb.response;
+    if (isTlbHit(status)) {
+      const source = status === TlbStatus.anchorHit ? Source.anchor : Source.l2;
+      this.answer.set(MmuStatus.ok, source, ppn, attributes, status === TlbStatus.largeHit);
+      return 'answer';
     }
-    const source = rspStatus === TlbStatus.anchorHit ? Source.anchor : Source.l2;
-    answer.set(MmuStatus.ok, source, rspPpn, rspPerm | Perm.read);
-    answer.shared = this.params.sharing === true && (rspPerm & Perm.read) !== 0;
-    answer.large = rspStatus === TlbStatus.largeHit;
-    return ANSWER;
+    this.tlbMissed = status === TlbStatus.miss;
+    this.walker.startFull(this.held.vpn, this.held.asid);
+    this.tlb.announceFetch(SLOT);
+    return 'walk';
   }
 
-  private pageWalked(): number {
-    const { answer, walker } = this;
-    if (walker.status !== MmuStatus.ok) {
-      answer.set(walker.status, Source.walk, 0, 0);
-      return ANSWER;
-    }
-    answer.set(MmuStatus.ok, Source.walk, walker.ppn, walker.perm);
-    answer.shared = this.params.sharing === true && walker.shared;
-    answer.large = walker.large;
-    return ANSWER;
+  private pageWalked(): State {
+    const { status, ppn, attributes, large } = this.walker;
+    if (status === MmuStatus.ok) this.answer.set(status, Source.walk, ppn, attributes, large);
+    else this.answer.set(status, Source.walk, 0, 0, false);
+    return 'answer';
   }
 
-  private answered(): number {
-    const { answer, walker, logDistance } = this;
-    if (answer.source !== Source.walk || answer.status !== MmuStatus.ok) return IDLE;
-    const sameTable = logDistance <= LARGE_PAGE_SHIFT;
-    if (!this.anchorMissing || (answer.large && sameTable)) return this.fillPage();
-    const { reqVpn, reqAsid } = this.tlb.inputs;
-    if (sameTable) walker.startSibling(reqVpn - this.offset);
-    else walker.startFull(reqVpn - this.offset, reqAsid);
-    return ANCHOR;
+  private answered(): State {
+    const { answer, held, walker } = this;
+    if (answer.source !== Source.walk || answer.status !== MmuStatus.ok) return 'idle';
+    const sameTable = this.logDistance <= LEVEL_BITS;
+    const wanted = this.tlbMissed && this.params.anchors && !(answer.large && sameTable);
+    if (!wanted) return this.choosePage();
+    if (sameTable) walker.startSibling(held.vpn - this.offset);
+    else walker.startFull(held.vpn - this.offset, held.asid);
+    return 'anchor';
   }
 
-  private anchorWalked(): number {
+  private anchorWalked(): State {
     const { anchor, walker } = this;
-    if (walker.status !== MmuStatus.ok) return this.fillPage();
+    if (walker.status !== MmuStatus.ok) return this.choosePage();
     anchor.ppn = walker.ppn;
-    anchor.perm = walker.perm;
+    anchor.attributes = walker.attributes;
     anchor.last = walker.own.last(this.logDistance);
     anchor.guestFrame = walker.own.frame;
-    anchor.clipped = !this.params.virtualized;
-    return DECIDE;
+    anchor.clipped = false;
+    return 'decide';
   }
 
-  private decide(): number {
+  private decide(): State {
     const { anchor } = this;
-    if (this.offset > anchor.last) return this.fillPage();
-    if (anchor.clipped) return this.fill(EntryKind.anchor, anchor.ppn, anchor.perm);
-    this.walker.startHost(anchor.guestFrame - this.hostOffset);
-    return HOST_ANCHOR;
+    if (this.offset > anchor.last) return this.choosePage();
+    if (this.params.virtualized && !anchor.clipped) {
+      this.walker.startHost(anchor.guestFrame - this.hostOffset);
+      return 'hostAnchor';
+    }
+    this.fill.last = anchor.last;
+    return this.choose(EntryKind.anchor, anchor.ppn, anchor.attributes);
   }
 
-  private clip(): number {
+  private clip(): State {
     const { anchor, walker } = this;
     const found = walker.status === MmuStatus.ok;
     const hostLast = found ? walker.host.last(this.hostLogDistance) - this.hostOffset : 0;
     anchor.last = Math.min(anchor.last, Math.max(hostLast, 0));
     anchor.clipped = true;
-    return DECIDE;
+    return 'decide';
   }
 
-  private fillPage(): number {
-    const { large, ppn, perm, shared } = this.answer;
-    const kept = this.params.sharing && !shared ? perm & ~Perm.read : perm;
-    return this.fill(large ? EntryKind.large : EntryKind.small, ppn, kept);
+  private choosePage(): State {
+    const { large, ppn, attributes } = this.answer;
+    return this.choose(large ? EntryKind.large : EntryKind.small, ppn, attributes);
   }
 
-  private fill(kind: number, ppn: number, perm: number): number {
-    const held = this.tlb.inputs;
-    held.fillKind = kind;
-    held.fillPpn = ppn;
-    held.fillPerm = perm;
-    held.fillLast = this.anchor.last;
-    return FILL;
+  private choose(kind: number, ppn: number, attributes: number): State {
+    const { fill, held } = this;
+    fill.kind = kind;
+    fill.asid = held.asid;
+    fill.vpn = held.vpn;
+    fill.ppn = ppn;
+    fill.attributes = attributes;
+    return 'fill';
   }
 
   /** Of the page from its anchor. */
   private get offset(): number {
-    return this.tlb.inputs.reqVpn & ((1 << this.logDistance) - 1);
+    return this.held.vpn & ((1 << this.logDistance) - 1);
   }
 
   /** Of the anchor's guest frame from the host's anchor. */

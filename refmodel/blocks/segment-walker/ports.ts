@@ -84,6 +84,9 @@ export const REGION_PAGES = 1 << LARGE_PAGE_SHIFT;
 
 export const regionOf = (vpn: number): number => Math.floor(vpn / REGION_PAGES);
 
+export const hasChange = (inputs: WalkerChanges): boolean =>
+  (inputs.tableValid | inputs.treeValid | inputs.flushIndex | inputs.flushCache) === 1;
+
 export function copyChanges(from: WalkerChanges, to: WalkerChanges): void {
   to.tableValid = from.tableValid;
   to.tableId = from.tableId;

@@ -1,3 +1,4 @@
+import { ALL_PERMS } from '../../formats/page-table.js';
 import type { SegmentTable } from '../../formats/segment-table.js';
 import type { SegmentWalkerParams } from '../../params/segment-walker.js';
 import { NO_ENTRY, SetAssociativeArray } from '../set-associative.js';
@@ -52,7 +53,7 @@ export class Translation {
   /** Back to the identity, with every permission. */
   clear(): void {
     this.offset = 0;
-    this.perm = 7;
+    this.perm = ALL_PERMS;
     this.pagesBefore = REGION_PAGES;
     this.pagesAfter = REGION_PAGES;
   }

@@ -15,7 +15,7 @@ describe('the line fetcher', () => {
     return cycles.map((cycle) => {
       inputs.memReqReady = +cycle.includes('R');
       inputs.memRspValid = +cycle.includes('V');
-      const seen = [fetcher.idle && 'idle', fetcher.arrived(cycle.includes('C')) && 'arrived'];
+      const seen = [fetcher.idle && 'idle', fetcher.arrived && !cycle.includes('C') && 'arrived'];
       if (cycle.includes('S')) fetcher.start(9);
       fetcher.step(cycle.includes('T'), cycle.includes('C'));
       seen.push(
@@ -75,7 +75,7 @@ test('the arbiter serves the lowest client first, with a free cycle before each'
     port.inputs.memRspData[15] = port.outputs.memReqLine;
     arbiter.route();
     for (const [client, fetcher] of fetchers.entries()) {
-      if (fetcher.arrived(false))
+      if (fetcher.arrived)
         log.push(`${cycle}: ${client} gets ${clients[client].inputs.memRspData[15]}`);
       fetcher.step(true, false);
     }
