@@ -8,6 +8,8 @@ export const imageLines = (bits: number): number => Math.ceil((2 * bits) / LINE_
 
 /** The bits of a pair of filters as they lie in memory, padded to a whole line. */
 export class FilterImage {
+  /** In each of the two filters. */
+  readonly bits: number;
   readonly words: Uint32Array;
 
   /** Images with the same parameters may share their `hashes`. */
@@ -15,6 +17,7 @@ export class FilterImage {
     params: FilterHashParams,
     readonly hashes: FilterHashes = new FilterHashes(params),
   ) {
+    this.bits = params.bits;
     this.words = new Uint32Array(imageLines(params.bits) * LINE_WORDS);
   }
 
