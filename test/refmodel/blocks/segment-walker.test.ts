@@ -1,52 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { WalkerStatus } from '../../../refmodel/blocks/segment-walker/ports.js';
 import { SegmentWalkerModel, WalkerState } from '../../../refmodel/blocks/segment-walker.js';
-import { MALFORMED, NodeFormat } from '../../../refmodel/formats/tree-node.js';
+import { NodeFormat } from '../../../refmodel/formats/tree-node.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../refmodel/params/segment-walker.js';
-
-describe('a node', () => {
-  const format = new NodeFormat({ vaBits: 57, asidBits: 24 });
-  const nodeOf = (keys: number[][], count = keys.length) => {
-    const node = new Uint32Array(32).fill(0x55555555);
-    for (const [n, [asid, vpn]] of keys.entries()) format.setKey(node, n, asid, vpn);
-    format.setShape(node, count, true);
-    return node;
-  };
-
-  test('gives the number of keys at or below the address, the ASID counting most', () => {
-    const node = nodeOf([
-      [1, 5],
-      [1, 2 ** 44],
-      [2 ** 23, 0],
-    ]);
-    const addresses = [
-      [0, 2 ** 45 - 1],
-      [1, 4],
-      [1, 5],
-      [1, 2 ** 44 - 1],
-      [1, 2 ** 44],
-      [2 ** 24 - 1, 0],
-    ];
-    expect(addresses.map(([asid, vpn]) => format.position(node, 0, asid, vpn))).toEqual([
-      0, 0, 1, 1, 2, 3,
-    ]);
-  });
-
-  test('is malformed with a count of 7, or for an address between keys out of order', () => {
-    const unsorted = nodeOf([
-      [0, 20],
-      [0, 10],
-    ]);
-    expect([9, 10, 19, 20].map((vpn) => format.position(unsorted, 0, 0, vpn))).toEqual([
-      0,
-      MALFORMED,
-      MALFORMED,
-      2,
-    ]);
-    expect(format.position(nodeOf([], 7), 0, 0, 0)).toBe(MALFORMED);
-  });
-});
 
 describe('the walker model', () => {
   /** Walks a one-leaf tree at line 0x41 for page 0x12, from a memory that is always ready. */

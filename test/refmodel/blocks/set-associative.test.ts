@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { NO_ENTRY, SetAssociativeArray } from '../../../refmodel/blocks/set-associative.js';
+import { TlbTag, TlbTags } from '../../../refmodel/blocks/tlb-tags.js';
+import { Random } from '../../../refmodel/random.js';
 
 function fill(array: SetAssociativeArray, key: number, space = 0): number {
   const entry = array.choose(key, space);
@@ -38,4 +40,77 @@ test('a touch saves the oldest way', () => {
   for (const key of [0, 1, 2, 3]) fill(array, key);
   array.touch(array.probe(0));
   expect(fill(array, 4)).toBe(1);
+});
+
+/** The two policies as docs/blocks/parts.md words them: a list by age, and a tree of pointers. */
+const plainPolicies = {
+  lru(ways: number) {
+    let byAge = Array.from({ length: ways }, (_, way) => way);
+    return {
+      touch(way: number) {
+        byAge = [...byAge.filter((other) => other !== way), way];
+      },
+      victim: () => byAge[0],
+    };
+  },
+  plru(ways: number, first = 0) {
+    if (ways === 1) return { touch() {}, victim: () => first };
+    const half = Math.floor(ways / 2);
+    const sides = [plainPolicies.plru(half, first), plainPolicies.plru(ways - half, first + half)];
+    let pointer = 0;
+    return {
+      touch(way: number) {
+        const side = way < first + half ? 0 : 1;
+        pointer = 1 - side;
+        sides[side].touch(way);
+      },
+      victim: () => sides[pointer].victim(),
+    };
+  },
+};
+
+test.each(['lru', 'plru'] as const)('timestamps choose the victim of a plain %s', (policy) => {
+  const random = new Random(1);
+  for (const ways of [1, 2, 3, 5, 6, 8, 13]) {
+    const array = new SetAssociativeArray(ways, ways, policy);
+    const plain = plainPolicies[policy](ways);
+    for (let key = 0; key < ways; key++) plain.touch(fill(array, key));
+    for (let round = 0; round < 200; round++) {
+      const way = random.below(ways);
+      array.touch(way);
+      plain.touch(way);
+      expect(array.choose(ways)).toBe(plain.victim());
+    }
+  }
+});
+
+test('packed tags are equal just when the ASID, the kind, s and VPN >> s are', () => {
+  const plainOf = new Map<string, string>();
+  const plainTags = new Set<string>();
+  for (const asid of [0, 1, 2 ** 23, 2 ** 24 - 1]) {
+    for (const vpn of [0, 1, 512, 2 ** 16, 2 ** 32, 2 ** 45 - 1]) {
+      for (let d = 1; d <= 16; d++) {
+        for (const [kind, s] of [0, 9, d].entries()) {
+          const plain = `${[asid, kind, s, BigInt(vpn) >> BigInt(s)]}`;
+          const { key, space } = new TlbTag().set(asid, vpn, kind, d);
+          expect(plainOf.get(`${[key, space]}`) ?? plain).toBe(plain);
+          plainOf.set(`${[key, space]}`, plain);
+          plainTags.add(plain);
+        }
+      }
+    }
+  }
+  expect(plainOf.size).toBe(plainTags.size);
+});
+
+test("a sweep finds an ASID's entries of every kind, and no other's", () => {
+  const tags = new TlbTags({ entries: 6, ways: 6, replacement: 'lru' });
+  const entries = [2 ** 24 - 1, 2 ** 23 - 1].flatMap((asid) =>
+    [0, 1, 2].map((kind) => {
+      const { key, space } = new TlbTag().set(asid, 0, kind, 16);
+      return fill(tags, key, space);
+    }),
+  );
+  tags.invalidateAsid(0, 2 ** 24 - 1);
+  expect(entries.filter((entry) => tags.isValid(entry))).toEqual([3, 4, 5]);
 });
