@@ -126,8 +126,8 @@ function lastOperation(line: Scanner): number {
   const kind = line.letter();
   if (kind !== R && kind !== W) return 0;
   if (line.atLineEnd()) return kind;
-  const rest = kind === R ? ['EAD', 'ead'] : ['RITE', 'rite'];
-  return rest.some((word) => line.word(word)) && line.atLineEnd() ? kind : 0;
+  const rest = kind === R ? 'ead' : 'rite';
+  return (line.word(rest) || line.word(rest.toUpperCase())) && line.atLineEnd() ? kind : 0;
 }
 
 /** An address alone is a read. It needs its 0x, or any number or word such as `add` would be one. */
@@ -136,9 +136,9 @@ const ramulatorMemory: Dialect = {
   example: '0x12345680 R',
   resembles: /^\s*0x|^\s*\S+\s+[RW]\s*$/i,
   parse(line: Scanner, out: BatchBuilder): boolean {
-    const hasPrefix = line.atHexPrefix();
+    const start = line.at;
     if (!(line.hex() && line.atFieldEnd())) return false;
-    if (line.atLineEnd()) return hasPrefix && access(line, out, false);
+    if (line.atNewline()) return line.atHexPrefix(start) && access(line, out, false);
     const kind = lastOperation(line);
     return kind !== 0 && access(line, out, kind === W);
   },
@@ -160,13 +160,16 @@ const ramulatorCpu: Dialect = {
     if (!line.blanks() || line.word('00') || !hexOrDecimal(line)) return false;
     const page = line.checkedPage();
     const offset = line.offset;
-    if (!line.atFieldEnd()) return false;
-    // Last comes a write-back's address, -1 for none, or the kind of the one access.
-    const writesBack = line.atDigit();
-    if (writesBack && !hexOrDecimal(line)) return false;
-    const isRead = writesBack || line.atLineEnd() || line.word('-1');
-    const kind = isRead ? R : lastOperation(line);
-    if (kind === 0 || !line.atLineEnd()) return false;
+    let writesBack = false;
+    let kind = R;
+    // Last may come a write-back's address, -1 for none, or the kind of the one access.
+    if (line.blanks() && !line.atNewline()) {
+      writesBack = line.atDigit();
+      if (writesBack && !hexOrDecimal(line)) return false;
+      if (!writesBack && !line.word('-1')) kind = lastOperation(line);
+      line.blanks();
+    }
+    if (kind === 0 || !line.atNewline()) return false;
     if (bubbles > MAX_BUBBLES) throw new RecordError('the first field is too large for a count');
     out.instructions += bubbles + 1;
     out.add(page, offset, kind === W ? 1 : 0);

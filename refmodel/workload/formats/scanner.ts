@@ -52,17 +52,21 @@ export class Scanner {
     return true;
   }
 
-  atLineEnd(): boolean {
-    this.blanks();
+  atNewline(): boolean {
     return this.bytes[this.at] === NEWLINE;
   }
 
-  atFieldEnd(): boolean {
-    return this.blanks() || this.bytes[this.at] === NEWLINE;
+  atLineEnd(): boolean {
+    this.blanks();
+    return this.atNewline();
   }
 
-  atHexPrefix(): boolean {
-    return this.bytes[this.at] === ZERO && (this.bytes[this.at + 1] | LOWER_CASE) === X;
+  atFieldEnd(): boolean {
+    return this.blanks() || this.atNewline();
+  }
+
+  atHexPrefix(at: number = this.at): boolean {
+    return this.bytes[at] === ZERO && (this.bytes[at + 1] | LOWER_CASE) === X;
   }
 
   /** Reads a hex number, with or without 0x. */
