@@ -2,6 +2,8 @@ import { copyLine, LINE_WORDS } from '../formats/line.js';
 import type { SegmentTable } from '../formats/segment-table.js';
 import { NODE_VALUES, NodeFormat } from '../formats/tree-node.js';
 import type { SegmentWalkerParams } from '../params/segment-walker.js';
+import { endOf, type Span } from './address-map.js';
+import type { StoreBuffer } from './store-buffer.js';
 
 export const NO_SEGMENT = -1;
 
@@ -27,25 +29,43 @@ export function packedNodes(segments: number): number {
   return packedLevels(segments).reduce((sum, { span }) => sum + Math.ceil(segments / span), 0);
 }
 
+/** The lines of a packed tree over the whole table. */
+export const packedLines = (params: SegmentWalkerParams): number =>
+  packedNodes(params.segments) * new NodeFormat(params).lines;
+
+/** Puts the nodes of a tree that is not empty in memory, and returns the line of its root. */
+export type TreeLayout = (tree: IndexTree) => number;
+
+/** Stores the packed form over the last one. */
+export const packed =
+  (stores: StoreBuffer): TreeLayout =>
+  (tree) => {
+    const words = new Uint32Array(LINE_WORDS);
+    for (let { line } = tree; tree.holds(line); line++) {
+      tree.read(line, words);
+      stores.storeLines(line, words);
+    }
+    return tree.line;
+  };
+
 /**
- * A packed index tree over some segments of a table, which must not overlap: every node but the
- * last of its level is full, and nodes are numbered level by level from the root.
- *
- * The sorted IDs determine such a tree, so only they are kept, and a node is laid out when it is
- * read. An update is then one block move, where it would rewrite a third of the leaves on average.
+ * The segments that an index tree leads to, which must not overlap, as their IDs in the order of
+ * their keys. That determines the packed form: every node but the last of its level is full, and
+ * nodes are numbered level by level from the root.
  */
 export class IndexTree {
   /** How many segments the tree leads to. */
   size = 0;
-  private readonly ids: Int32Array;
+  /** The first `size` are in use. */
+  readonly ids: Int32Array;
   private readonly format: NodeFormat;
   private readonly node: Uint32Array;
   private shape = { size: 0, nodes: 0, levels: packedLevels(0) };
 
-  /** `line` is where the root lies, at a multiple of the node size. */
+  /** `line` is where the packed form's root lies, at a multiple of the node size. */
   constructor(
     params: Pick<SegmentWalkerParams, 'asidBits' | 'vaBits'>,
-    private readonly table: SegmentTable,
+    readonly table: SegmentTable,
     readonly line: number,
   ) {
     this.ids = new Int32Array(table.size);
@@ -81,6 +101,28 @@ export class IndexTree {
   find(asid: number, vpn: number): number {
     const rank = this.atOrBelow(asid, vpn) - 1;
     return rank >= 0 && this.table.covers(this.ids[rank], asid, vpn) ? this.ids[rank] : NO_SEGMENT;
+  }
+
+  /** The IDs of the segments that have a page of the span. */
+  within(asid: number, span: Span): number[] {
+    const covered = this.find(asid, span.vpn) === NO_SEGMENT ? 0 : 1;
+    const first = this.atOrBelow(asid, span.vpn) - covered;
+    return [...this.ids.subarray(first, this.atOrBelow(asid, endOf(span) - 1))];
+  }
+
+  /** The page after the ASID's last segment that begins at or below `vpn`, or 0. */
+  previousEnd(asid: number, vpn: number): number {
+    const { ids, table } = this;
+    const rank = this.atOrBelow(asid, vpn) - 1;
+    return rank >= 0 && table.asid[ids[rank]] === asid ? table.limit[ids[rank]] + 1 : 0;
+  }
+
+  /** Where the ASID's first segment above `vpn` begins, or infinity. */
+  nextBase(asid: number, vpn: number): number {
+    const { ids, table } = this;
+    const rank = this.atOrBelow(asid, vpn);
+    const found = rank < this.size && table.asid[ids[rank]] === asid;
+    return found ? table.base[ids[rank]] : Number.POSITIVE_INFINITY;
   }
 
   /** Lists the numbers of the nodes that a walk for the page reads, and returns how many. */

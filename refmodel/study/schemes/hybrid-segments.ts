@@ -2,7 +2,7 @@ import { SegmentCache, Translation } from '../../blocks/segment-walker/segment-c
 import { NO_ENTRY } from '../../blocks/set-associative.js';
 import { wrap } from '../../formats/wrap.js';
 import { type IndexTree, NO_SEGMENT } from '../../os/index-tree.js';
-import { SegmentManager } from '../../os/segment-manager.js';
+import { WorkloadSegments } from '../../os/workload-segments.js';
 import { LINE_BYTES, PAGE_BITS } from '../../params/common.js';
 import { InputError } from '../../params/errors.js';
 import {
@@ -41,7 +41,7 @@ function walkerParams(params: StudyParams, { guest, host }: Memory): SegmentWalk
 /** Many segments (2.4.3): a segment cache, then the index tree, then the segment table. */
 export class DelayedSegments implements DelayedTranslation {
   perm = 0;
-  private readonly os: SegmentManager;
+  private readonly os: WorkloadSegments;
   private readonly cache: SegmentCache | undefined;
   private readonly nodes: LruArray;
   private readonly nodeLines: number;
@@ -57,13 +57,13 @@ export class DelayedSegments implements DelayedTranslation {
     private readonly memory: Memory,
   ) {
     const walker = walkerParams(params, memory);
-    this.os = new SegmentManager(walker, memory.guest, { host: memory.host });
+    this.os = new WorkloadSegments(walker, memory);
     this.cache = params.segmentCacheEntries > 0 ? new SegmentCache(walker) : undefined;
     this.nodeLines = nodeBytes(walker) / LINE_BYTES;
     this.nodes = new LruArray(params.indexCacheBytes / nodeBytes(walker), params.indexCacheWays);
     const { count, asid, vpn } = memory.pages.mapping;
     for (let row = 0; params.preloadSegments && row < count; row++) {
-      if (this.os.installs < params.segments) this.os.handleMiss(asid[row], vpn[row]);
+      if (this.os.installs < params.segments) this.os.install(this.os.process(asid[row]), vpn[row]);
     }
     this.preloaded = this.os.installs;
   }
@@ -83,7 +83,7 @@ export class DelayedSegments implements DelayedTranslation {
     if (this.walk(asid, vpn, counts)) counts.coalescedHits++;
     else {
       const { evictions } = os;
-      os.handleMiss(asid, vpn);
+      os.install(os.process(asid), vpn);
       this.nodes.flush();
       if (os.evictions > evictions) cache?.array.flush();
       counts.l2Misses++;

@@ -1,10 +1,15 @@
 import { describe, expect, test } from 'vitest';
-import { WalkerInputs } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { Attribute } from '../../../refmodel/formats/page-table.js';
 import { SegmentTable } from '../../../refmodel/formats/segment-table.js';
 import { NodeFormat } from '../../../refmodel/formats/tree-node.js';
-import { IndexTree, NO_SEGMENT, packedNodes } from '../../../refmodel/os/index-tree.js';
+import { extent } from '../../../refmodel/os/address-map.js';
+import { AddressSpace } from '../../../refmodel/os/address-space.js';
+import { IndexTree, NO_SEGMENT, packed, packedNodes } from '../../../refmodel/os/index-tree.js';
+import { Kernel } from '../../../refmodel/os/kernel.js';
 import { nestMapping } from '../../../refmodel/os/nested-mapping.js';
-import { SegmentManager } from '../../../refmodel/os/segment-manager.js';
+import { SegmentKeeper, segmentPolicy, treeLines } from '../../../refmodel/os/policies/segments.js';
+import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
+import { WorkloadSegments } from '../../../refmodel/os/workload-segments.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../refmodel/params/segment-walker.js';
 import { Random } from '../../../refmodel/random.js';
@@ -80,74 +85,138 @@ describe('the packed index tree', () => {
   });
 });
 
-describe('the segment manager', () => {
+const pulses = (steps) => [...steps].flatMap((step) => (step.kind === 'pulse' ? [step.ports] : []));
+
+describe("a workload's segments", () => {
   const runs = [0, 1, 2].map((n) => ({ vpn: 0x100 * (n + 1), ppn: 0x10 * n, pages: 4 }));
-  const installed = (manager: SegmentManager) => runs.map((run) => manager.isInstalled(0, run.vpn));
+  const keeperOf = (settings, guest: Run[], host?: Run[]) => {
+    const mappings = { guest: mappingOf(guest), host: host && mappingOf(host) };
+    const keeper = new WorkloadSegments(paramsWith(settings), mappings);
+    return { keeper, process: keeper.process(0) };
+  };
 
-  test('evicts the oldest segment, and only then flushes the segment cache', () => {
-    const manager = new SegmentManager(paramsWith({ segments: 2 }), mappingOf(runs));
-    const inputs = new WalkerInputs();
-    const updates = runs.map((run) => {
-      manager.handleMiss(0, run.vpn + 3);
-      manager.drive(inputs);
-      return [inputs.tableId, inputs.treeSegments, inputs.flushIndex, inputs.flushCache];
-    });
-    expect(updates).toEqual([
-      [0, 1, 1, 0],
-      [1, 2, 1, 0],
-      [0, 2, 1, 1],
+  test('the oldest is evicted, and only then is the segment cache flushed', () => {
+    const { keeper, process } = keeperOf({ segments: 2 }, runs);
+    expect(runs.flatMap((run) => pulses(keeper.handleMiss(process, run.vpn + 3)))).toMatchObject([
+      { tableId: 0, treeSegments: 1, flushIndex: 1, flushCache: 0 },
+      { tableId: 1, treeSegments: 2, flushIndex: 1, flushCache: 0 },
+      {
+        ...{ tableId: 0, treeSegments: 2, flushIndex: 1, flushCache: 1 },
+        ...{ tableBase: 0x300, tableLimit: 0x303, tableOffset: 2 ** 40 - 0x2e0 },
+      },
     ]);
-    expect(inputs).toMatchObject({
-      tableBase: 0x300,
-      tableLimit: 0x303,
-      tableOffset: 2 ** 40 - 0x2e0,
-    });
-    expect(installed(manager)).toEqual([false, true, true]);
-    manager.drive(inputs);
-    expect(inputs).toMatchObject({ tableValid: 0, treeValid: 0, flushIndex: 0, flushCache: 0 });
+    expect(runs.map((run) => keeper.has(process, run.vpn))).toEqual([false, true, true]);
+    expect(pulses(keeper.update())).toEqual([]);
   });
 
-  test('installs nothing for an unmapped page, or for one that it has', () => {
-    const manager = new SegmentManager(paramsWith(), mappingOf(runs));
-    expect([0x104, 0x100, 0x101].map((vpn) => manager.handleMiss(0, vpn))).toEqual([
-      false,
-      true,
-      true,
-    ]);
-    expect(manager.installs).toBe(1);
+  test('nothing is installed for an unmapped page, or for one that has its segment', () => {
+    const { keeper, process } = keeperOf({}, runs);
+    const mapped = [0x104, 0x100, 0x101].map((vpn) => keeper.install(process, vpn));
+    expect([mapped, keeper.installs]).toEqual([[false, true, true], 1]);
   });
 
-  test('makes one segment of rows that differ only in sharing', () => {
+  test('rows that differ only in sharing make one segment', () => {
     const rows = [0, 1, 2].map((n) => ({ vpn: n, ppn: 8 + n, pages: 1, shared: n === 1 }));
-    const manager = new SegmentManager(
-      paramsWith(),
-      mappingOf([...rows, { vpn: 3, ppn: 11, pages: 1, perm: 1 }]),
-    );
-    manager.handleMiss(0, 1);
-    expect([manager.table.base[0], manager.table.limit[0]]).toEqual([0, 2]);
+    const { keeper, process } = keeperOf({}, [...rows, { vpn: 3, ppn: 11, pages: 1, perm: 1 }]);
+    expect(pulses(keeper.handleMiss(process, 1))).toMatchObject([{ tableBase: 0, tableLimit: 2 }]);
   });
 
-  test('refuses guest frames that the walker could not look up', () => {
-    const host = mappingOf([{ vpn: 2 ** 20 - 1, ppn: 0, pages: 2 }]);
-    const params = paramsWith({ virtualized: true, paBits: 32 });
-    expect(() => new SegmentManager(params, mappingOf(runs), { host })).toThrow(
+  test('guest frames that the walker could not look up are refused', () => {
+    const host = [{ vpn: 2 ** 20 - 1, ppn: 0, pages: 2 }];
+    expect(() => keeperOf({ virtualized: true, paBits: 32 }, runs, host)).toThrow(
       'more than 2^20 frames',
     );
   });
 
-  test("puts back a guest segment that its host segment's install evicts", () => {
-    const guest = mappingOf([{ vpn: 0x100, ppn: 0, pages: 3 }]);
-    const host = mappingOf([0, 1].map((n) => ({ vpn: n, ppn: 0x50 - n, pages: 1 })));
-    const manager = new SegmentManager(paramsWith({ segments: 2, virtualized: true }), guest, {
-      host,
-    });
-    expect([0x100, 0x101, 0x102].map((vpn) => manager.handleMiss(0, vpn))).toEqual([
-      true,
-      true,
-      false,
+  test("a guest segment that its host segment's install evicts is put back", () => {
+    const guest = [{ vpn: 0x100, ppn: 0, pages: 3 }];
+    const host = [0, 1].map((n) => ({ vpn: n, ppn: 0x50 - n, pages: 1 }));
+    const { keeper, process } = keeperOf({ segments: 2, virtualized: true }, guest, host);
+    const mapped = [0x100, 0x101, 0x102].map((vpn) => keeper.install(process, vpn));
+    expect(mapped).toEqual([true, true, false]);
+    expect([keeper.has(process, 0x100), keeper.has(process, 0x101)]).toEqual([false, true]);
+    expect([keeper.installs, keeper.evictions]).toEqual([4, 2]);
+  });
+
+  test.each([{}, { vaBits: 57 }])('trees laid out on read are the stored ones, with %o', (wide) => {
+    const settings = { segments: 120, virtualized: true, ...wide };
+    const many = Array.from({ length: 150 }, (_, n) => ({ vpn: 3 * n, ppn: 3 * n, pages: 2 }));
+    const { keeper, process } = keeperOf(settings, many, many);
+    const stores = new StoreBuffer();
+    const storing = new SegmentKeeper(paramsWith(settings), { layout: packed(stores) });
+    const random = new Random(1);
+    const [madeUp, stored] = [new Uint32Array(16), new Uint32Array(16)];
+    let lines = 0;
+    for (let miss = 0; miss < 200; miss++) {
+      const { vpn } = random.pick(many);
+      const expected = pulses(storing.handleMiss(process, vpn));
+      expect(pulses(keeper.handleMiss(process, vpn))).toEqual(expected);
+      stores.drain();
+      for (let n = 0; n < treeLines(paramsWith(settings)); n++) {
+        if (!keeper.read(keeper.tree.line + n, madeUp)) continue;
+        stores.memory.read(keeper.tree.line + n, stored);
+        expect(madeUp.join()).toBe(stored.join());
+        lines++;
+      }
+    }
+    expect([keeper.evictions > 50, lines > 3000]).toEqual([true, true]);
+  });
+});
+
+describe("the kernel's segments", () => {
+  /** Pages 10 to 19 and 30 to 39 are installed, as entries 0 and 1. */
+  function setUp() {
+    const stores = new StoreBuffer();
+    const keeper = new SegmentKeeper(paramsWith(), { layout: packed(stores) });
+    const process = new AddressSpace(5);
+    const kernel = new Kernel(stores, segmentPolicy(keeper), [process]);
+    for (const vpn of [10, 30]) {
+      kernel.offline(kernel.map(process, extent(vpn, 10, 100 + vpn, 3)));
+      kernel.offline(keeper.handleMiss(process, vpn));
+    }
+    return { keeper, kernel, process, stores };
+  }
+
+  test('a hole cuts a segment short, with no change to the tree', () => {
+    const { keeper, kernel, process, stores } = setUp();
+    const [only, ...more] = pulses(kernel.unmap(process, { vpn: 14, pages: 2 }));
+    expect(only).toMatchObject({ tableId: 0, tableBase: 10, tableLimit: 13, flushCache: 1 });
+    expect([only.treeValid, more, stores.pending]).toEqual([undefined, [], 0]);
+    expect(pulses(keeper.handleMiss(process, 17))).toMatchObject([{ tableId: 2, tableBase: 16 }]);
+    expect(stores.pending).toBeGreaterThan(0);
+  });
+
+  test('an entry that is removed covers nothing, and is the next to be used', () => {
+    const { keeper, kernel, process } = setUp();
+    expect(pulses(kernel.unmap(process, { vpn: 0, pages: 11 }))).toMatchObject([
+      { tableId: 0, tableBase: 1, tableLimit: 0, flushIndex: 1, flushCache: 1, treeSegments: 2 },
     ]);
-    expect([manager.isInstalled(0, 0x100), manager.isInstalled(0, 0x101)]).toEqual([false, true]);
-    expect([manager.installs, manager.evictions]).toEqual([4, 2]);
+    expect(pulses(keeper.handleMiss(process, 11))).toMatchObject([{ tableId: 0, tableBase: 11 }]);
+  });
+
+  test('a run that has grown over two segments gets a third between them', () => {
+    const { keeper, kernel, process } = setUp();
+    expect(pulses(kernel.map(process, extent(20, 10, 120, 3)))).toEqual([]);
+    const [ports] = pulses(keeper.handleMiss(process, 25));
+    expect(ports).toMatchObject({ tableBase: 20, tableLimit: 29, flushCache: 0 });
+  });
+
+  test('an expired run has no permissions, and a shared one no segment', () => {
+    const { keeper, kernel, process } = setUp();
+    const mark = (bit) => pulses(kernel.protect(process, { vpn: 30, pages: 10 }, bit, bit));
+    expect(mark(Attribute.expired)).toMatchObject([{ tableLimit: 39, tablePerm: 0 }]);
+    expect(mark(Attribute.shared)).toMatchObject([{ tableId: 1, tableLimit: 0 }]);
+    expect([keeper.has(process, 30), keeper.install(process, 30)]).toEqual([false, false]);
+  });
+
+  test('a boot lets no walk begin until every entry is written again', () => {
+    const { keeper } = setUp();
+    expect(pulses(keeper.boot())).toMatchObject([
+      { treeValid: 1, treeSegments: 0, flushCache: 1 },
+      { tableId: 0, tableBase: 10 },
+      { tableId: 1, tableBase: 30, treeValid: 1, treeSegments: 2, flushIndex: 1 },
+    ]);
+    expect(keeper.updating).toBe(false);
   });
 });
 
