@@ -9,6 +9,8 @@ export interface StreamSource<I, O> {
   next?(inputs: I): boolean | undefined;
   /** Hears of each transfer. */
   accepted?(inputs: I, outputs: O): void;
+  /** Less than 1 for a stream that is to be used seldom: the share of the usual offers. */
+  readonly share?: number;
   /** Whether the block lets an offer be taken back before it is accepted. */
   readonly withdraws?: boolean;
 }
@@ -56,7 +58,7 @@ export class StreamDriver<I, O> implements Component<I, O> {
 
   /** Until the next phase: the chances, in a cycle, of a new offer and of taking one back. */
   setRates(offer: number, withdraw = 0): void {
-    this.offerOdds = odds(offer);
+    this.offerOdds = odds(offer * (this.source.share ?? 1));
     this.withdrawOdds = this.source.withdraws ? odds(withdraw) : 0;
   }
 

@@ -1,4 +1,4 @@
-import type { PageTableFormat } from '../../refmodel/formats/page-table.js';
+import type { AnchorFormat, PageTableFormat } from '../../refmodel/formats/page-table.js';
 import { X86Format, type X86Options } from '../../refmodel/formats/x86.js';
 import { AddressSpace, guestTables, machineTables } from '../../refmodel/os/address-space.js';
 import { PageTables } from '../../refmodel/os/page-tables.js';
@@ -27,3 +27,10 @@ export const run = (vpn: number, ppn: number, pages = 1, attributes = 7) => ({
   ppn,
   attributes,
 });
+
+/** The format, with other ways to store anchors. */
+export const withAnchors = (
+  format: PageTableFormat,
+  changes: Partial<AnchorFormat>,
+): PageTableFormat =>
+  Object.create(format, { anchors: { value: { ...format.anchors, ...changes } } });

@@ -18,6 +18,7 @@ testConfigurations([
       replacement: 'plru',
       virtualized: true,
       counters: true,
+      anchorFormat: 'word',
     },
     cycles: 300_000,
   },
