@@ -1,6 +1,6 @@
 import type { Model } from '../model.js';
 import { type AnchorTlbParams, TLB_STATUSES } from '../params/anchor-tlb.js';
-import { Fill, TlbPipeline } from './anchor-tlb/pipeline.js';
+import { TlbPipeline } from './anchor-tlb/pipeline.js';
 import { AnchorTlbInputs, AnchorTlbOutputs, TlbStatus } from './anchor-tlb-ports.js';
 
 /** The anchor TLB, cycle by cycle, as docs/blocks/anchor-tlb.md defines it. */
@@ -9,7 +9,6 @@ export class AnchorTlbModel implements Model<AnchorTlbInputs, AnchorTlbOutputs> 
   readonly outputs = new AnchorTlbOutputs();
 
   private readonly pipeline: TlbPipeline;
-  private readonly fill = new Fill();
   /** By status. */
   private readonly answerCounts = new Uint32Array(TLB_STATUSES.length);
   private walkCount = 0;
@@ -28,34 +27,24 @@ export class AnchorTlbModel implements Model<AnchorTlbInputs, AnchorTlbOutputs> 
     if (this.params.counters) this.count();
 
     const stall = (response.valid & ~inputs.rspReady) === 1;
-    outputs.cmdReady = pipeline.work(stall) ? 1 : 0;
+    outputs.cmdReady = pipeline.step(stall) ? 1 : 0;
     outputs.fillReady = outputs.cmdReady & ~inputs.cmdValid;
     outputs.reqReady = outputs.fillReady & ~inputs.fillValid;
     if (inputs.cmdValid & outputs.cmdReady) {
       pipeline.acceptCommand(inputs.cmdOp, inputs.cmdAsid, inputs.cmdVpn, inputs.cmdDistance + 1);
     } else {
-      if (inputs.fillValid & outputs.fillReady) this.acceptFill();
-      if (inputs.reqValid & outputs.reqReady) pipeline.acceptLookup(inputs.reqAsid, inputs.reqVpn);
-      if (inputs.fetchValid) pipeline.announceFetch(inputs.fetchSlot);
+      if (inputs.fillValid & outputs.fillReady) pipeline.acceptFill(inputs);
+      else if (inputs.reqValid & outputs.reqReady) {
+        pipeline.acceptLookup(inputs.reqAsid, inputs.reqVpn);
+      }
+      pipeline.announceFetches(inputs.fetchValid << inputs.fetchSlot);
     }
-    if (!stall) pipeline.advance();
   }
 
   reset(): void {
     this.pipeline.reset();
     this.answerCounts.fill(0);
     this.walkCount = 0;
-  }
-
-  private acceptFill(): void {
-    const { inputs, fill } = this;
-    fill.kind = inputs.fillKind;
-    fill.asid = inputs.fillAsid;
-    fill.vpn = inputs.fillVpn;
-    fill.ppn = inputs.fillPpn;
-    fill.attributes = inputs.fillPerm;
-    fill.last = inputs.fillLast;
-    this.pipeline.acceptFill(inputs.fillSlot, fill);
   }
 
   private count(): void {

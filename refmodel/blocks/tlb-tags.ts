@@ -6,7 +6,10 @@ const ASID_BITS = 24;
 const ASID_MASK = (1 << ASID_BITS) - 1;
 const SCALE = Float64Array.from({ length: MAX_LOG_DISTANCE + 1 }, (_, shift) => 2 ** -shift);
 
-/** The tag of the entry over a page: the ASID, the kind, the shift s, and VPN >> s. */
+/**
+ * The tag of the entry over a page: the ASID, the kind, the shift s, and VPN >> s. The last is the
+ * `key`, and the others are packed into `space`, so that a way takes two comparisons.
+ */
 export class TlbTag {
   key = 0;
   space = 0;

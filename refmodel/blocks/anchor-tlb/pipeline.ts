@@ -10,14 +10,15 @@ export type TlbParams = Pick<
   'paBits' | 'entries' | 'ways' | 'replacement' | 'anchors'
 >;
 
-/** An entry to fill. `ppn` is the frame of its first page, and `last` is for an anchor. */
+/** The payload of the fill port. A translator gives all of a page's `Attribute` bits as `fillPerm`. */
 export class Fill {
-  kind = 0;
-  asid = 0;
-  vpn = 0;
-  ppn = 0;
-  attributes = 0;
-  last = 0;
+  fillSlot = 0;
+  fillKind = 0;
+  fillAsid = 0;
+  fillVpn = 0;
+  fillPpn = 0;
+  fillPerm = 0;
+  fillLast = 0;
 }
 
 /** What holds the compare stage. A fill takes `choose`, then `write`. */
@@ -26,9 +27,8 @@ type Stage = 'empty' | 'lookup' | 'choose' | 'write' | 'invalidatePage' | 'flush
 const HIT_OF_KIND = [TlbStatus.smallHit, TlbStatus.largeHit, TlbStatus.anchorHit];
 
 /**
- * The TLB of docs/blocks/anchor-tlb.md, without its ports. In each cycle the owner calls `work`,
- * and if the stage is free may have it accept one operation. It may read `response` and announce a
- * fetch. Last, unless there is a stall, it calls `advance`.
+ * The TLB of docs/blocks/anchor-tlb.md, without its ports. In each cycle the owner may read
+ * `response`, calls `step`, and if the stage is free may have it accept one operation.
  */
 export class TlbPipeline {
   readonly response = new Answer();
@@ -37,7 +37,6 @@ export class TlbPipeline {
   private readonly frames: Float64Array;
   private readonly attributes: Uint8Array;
   private readonly lasts: Uint16Array;
-  private readonly anchors: boolean;
   private readonly lastKind: number;
   private readonly frameLimit: number;
   private logDistance = 1;
@@ -49,53 +48,33 @@ export class TlbPipeline {
   private readonly op = { asid: 0, vpn: 0, logDistance: 1, kind: 0, set: 0 };
   private readonly filling = { ppn: 0, attributes: 0, last: 0, entry: 0 };
   private readonly tag = new TlbTag();
-  /** What this cycle's comparison found, and the add stage. */
-  private readonly result = new Answer();
   private readonly adding = new Answer();
+  /** Where a comparison puts its result: the add stage, if there is one. */
+  private readonly result: Answer;
 
   constructor(params: TlbParams) {
     this.tags = new TlbTags(params);
     this.frames = new Float64Array(params.entries);
     this.attributes = new Uint8Array(params.entries);
     this.lasts = new Uint16Array(params.entries);
-    this.anchors = params.anchors;
+    this.result = params.anchors ? this.adding : this.response;
     this.lastKind = params.anchors ? EntryKind.anchor : EntryKind.large;
     this.frameLimit = 2 ** (params.paBits - PAGE_BITS);
   }
 
-  get empty(): boolean {
-    return this.stage === 'empty';
+  /** No operation or answer is under way, so `step` would change nothing. */
+  get idle(): boolean {
+    return this.stage === 'empty' && (this.adding.valid | this.response.valid) === 0;
   }
 
-  /** One cycle of the operation in the compare stage. Returns whether the stage is free. */
-  work(stall: boolean): boolean {
-    switch (this.stage) {
-      case 'empty':
-        return true;
-      case 'lookup':
-        if (stall || !this.compare()) return false;
-        break;
-      case 'choose':
-        this.choose();
-        this.stage = 'write';
-        return false;
-      case 'write':
-        this.write();
-        this.stage = 'empty';
-        return false;
-      case 'invalidatePage':
-        this.invalidate();
-        if (this.nextKind()) return false;
-        break;
-      case 'flushAsid':
-        this.tags.invalidateAsid(this.op.set++, this.op.asid);
-        if (this.op.set < this.tags.sets) return false;
-        break;
-      case 'flushAll':
-        this.tags.flush();
-    }
-    this.stage = 'empty';
-    return true;
+  /** Moves the answers on, and does the compare stage's work. Returns whether the stage is free. */
+  step(stall: boolean): boolean {
+    const { adding, response } = this;
+    if (!stall && (adding.valid | response.valid) === 1) response.moveFrom(adding);
+    if (this.stage === 'empty') return true;
+    const free = this.stage === 'lookup' ? !stall && this.compare() : this.update();
+    if (free) this.stage = 'empty';
+    return free;
   }
 
   acceptLookup(asid: number, vpn: number): void {
@@ -103,16 +82,17 @@ export class TlbPipeline {
     this.stage = 'lookup';
   }
 
-  acceptFill(slot: number, { kind, asid, vpn, ppn, attributes, last }: Fill): void {
-    const fresh = (this.freshSlots & (1 << slot)) !== 0;
+  acceptFill(fill: Fill): void {
+    const { fillKind: kind, fillPpn: ppn } = fill;
+    const fresh = (this.freshSlots & (1 << fill.fillSlot)) !== 0;
     if (!fresh || kind > this.lastKind) return;
     const { filling } = this;
     const maxOffset = (1 << entryShift(kind, this.logDistance)) - 1;
     const anchor = kind === EntryKind.anchor;
     filling.ppn = anchor ? ppn : ppn - (ppn & maxOffset);
-    filling.last = anchor ? Math.min(last, maxOffset) : maxOffset;
-    filling.attributes = attributes;
-    this.hold(asid, vpn, kind, this.logDistance);
+    filling.last = anchor ? Math.min(fill.fillLast, maxOffset) : maxOffset;
+    filling.attributes = fill.fillPerm;
+    this.hold(fill.fillAsid, fill.fillVpn, kind, this.logDistance);
     this.stage = 'choose';
   }
 
@@ -139,17 +119,9 @@ export class TlbPipeline {
     }
   }
 
-  /** Makes the slot fresh. Not in a cycle that accepts a command. */
-  announceFetch(slot: number): void {
-    this.freshSlots |= 1 << slot;
-  }
-
-  /** Moves each result on by a stage. */
-  advance(): void {
-    const { result, adding, response } = this;
-    if ((result.valid | adding.valid | response.valid) === 0) return;
-    response.moveFrom(this.anchors ? adding : result);
-    adding.moveFrom(result);
+  /** Makes fresh each slot that has a bit set. Not in a cycle that accepts a command. */
+  announceFetches(slots: number): void {
+    this.freshSlots |= slots;
   }
 
   reset(): void {
@@ -201,22 +173,35 @@ export class TlbPipeline {
     return true;
   }
 
-  private choose(): void {
-    const tag = this.currentTag();
-    this.filling.entry = this.tags.choose(tag.key, tag.space);
-  }
-
-  private write(): void {
-    const { entry, ppn, attributes, last } = this.filling;
-    this.tags.write(entry, this.tag.key, this.tag.space);
-    this.frames[entry] = ppn;
-    this.attributes[entry] = attributes;
-    this.lasts[entry] = last;
-  }
-
-  private invalidate(): void {
-    const tag = this.currentTag();
-    const entry = this.tags.probe(tag.key, tag.space);
-    if (entry !== NO_ENTRY) this.tags.invalidate(entry);
+  /** One cycle of a fill or a command. Returns whether the stage is free. */
+  private update(): boolean {
+    const { tags, op, filling } = this;
+    switch (this.stage) {
+      case 'choose': {
+        const { key, space } = this.currentTag();
+        filling.entry = tags.choose(key, space);
+        this.stage = 'write';
+        return false;
+      }
+      case 'write':
+        tags.write(filling.entry, this.tag.key, this.tag.space);
+        this.frames[filling.entry] = filling.ppn;
+        this.attributes[filling.entry] = filling.attributes;
+        this.lasts[filling.entry] = filling.last;
+        this.stage = 'empty';
+        return false;
+      case 'invalidatePage': {
+        const { key, space } = this.currentTag();
+        const entry = tags.probe(key, space);
+        if (entry !== NO_ENTRY) tags.invalidate(entry);
+        return !this.nextKind();
+      }
+      case 'flushAsid':
+        tags.invalidateAsid(op.set++, op.asid);
+        return op.set === tags.sets;
+      default:
+        tags.flush();
+        return true;
+    }
   }
 }

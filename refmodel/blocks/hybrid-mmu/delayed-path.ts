@@ -42,6 +42,7 @@ export class DelayedSegments implements DelayedPath {
   readonly port: SegmentWalkerModel;
   /** Requests whose answers have not transferred. */
   private open = 0;
+  private changed = false;
 
   constructor(
     params: HybridMmuParams,
@@ -61,7 +62,10 @@ export class DelayedSegments implements DelayedPath {
     walker.inputs.reqAsid = inputs.delayedReqAsid;
     walker.inputs.reqVpn = inputs.delayedReqVpn;
     walker.inputs.rspReady = inputs.delayedRspReady;
-    if (hasChange(inputs) || hasChange(walker.inputs)) copyChanges(inputs, walker.inputs);
+    // Without a change in this cycle or the last, the walker's valid bits for one are already 0.
+    const change = hasChange(inputs);
+    if (change || this.changed) copyChanges(inputs, walker.inputs);
+    this.changed = change;
     walker.step();
     const { reqReady, rspValid, rspStatus, rspPpn, rspPerm } = walker.outputs;
     outputs.delayedReqReady = reqReady & ~inputs.cmdValid;

@@ -1,6 +1,7 @@
 import { LEVEL_BITS, type PageTableFormat } from '../../formats/page-table.js';
 import { Fill, type TlbParams, TlbPipeline } from '../anchor-tlb/pipeline.js';
 import { EntryKind, isTlbHit, TlbStatus } from '../anchor-tlb-ports.js';
+import { Answer } from '../answer.js';
 import type { MemoryPort } from '../memory-ports.js';
 import { MmuStatus, Source } from '../mmu-ports.js';
 import { PageWalker, type WalkerParams } from './page-walker.js';
@@ -18,9 +19,6 @@ type State =
   | 'clip'
   | 'fill'
   | 'command';
-
-/** The TLB's only fetch slot. */
-const SLOT = 0;
 
 /**
  * The translator of docs/blocks/paging.md. In each cycle the owner may read `idle`, `cmdReady`,
@@ -41,7 +39,8 @@ export class Translator {
   private transfer: 'none' | 'request' | 'command' | 'answer' = 'none';
   /** The request or command that it holds. */
   private readonly held = { op: 0, asid: 0, vpn: 0, logDistance: 0 };
-  private tlbMissed = false;
+  /** The TLB's last answer, which is taken at once. */
+  private readonly found = new Answer();
   private readonly anchor = { ppn: 0, attributes: 0, last: 0, guestFrame: 0, clipped: false };
   private readonly fill = new Fill();
 
@@ -97,7 +96,10 @@ export class Translator {
   }
 
   step(): void {
-    if (!this.asleep) this.cycle();
+    if (this.asleep) return;
+    // In most cycles of `walk`, only the walker has anything to do.
+    if (this.state === 'walk' && !this.walker.idle) this.walker.step(false);
+    else this.cycle();
   }
 
   reset(): void {
@@ -111,16 +113,17 @@ export class Translator {
     const { tlb, walker } = this;
     const commanded = this.transfer === 'command';
     const walkerIdle = walker.idle;
-    const tlbFree = tlb.empty || tlb.work(false);
+    const responded = tlb.response.valid === 1;
+    if (responded) this.found.moveFrom(tlb.response);
+    const tlbFree = tlb.idle || tlb.step(false);
     walker.step(commanded);
-    this.state = commanded ? 'command' : this.work(tlbFree, walkerIdle);
-    tlb.advance();
+    this.state = commanded ? 'command' : this.work(responded, tlbFree, walkerIdle);
     this.transfer = 'none';
-    this.asleep = this.state === 'idle' && tlb.empty && walker.fetcher.asleep;
+    this.asleep = this.state === 'idle' && tlb.idle && walker.fetcher.asleep;
   }
 
   /** This and the methods below return the next state. */
-  private work(tlbFree: boolean, walkerIdle: boolean): State {
+  private work(responded: boolean, tlbFree: boolean, walkerIdle: boolean): State {
     const { held, tlb } = this;
     switch (this.state) {
       case 'idle':
@@ -130,7 +133,7 @@ export class Translator {
         tlb.acceptLookup(held.asid, held.vpn);
         return 'lookup';
       case 'lookup':
-        return tlb.response.valid ? this.lookedUp() : 'lookup';
+        return responded ? this.lookedUp() : 'lookup';
       case 'walk':
         return walkerIdle ? this.pageWalked() : 'walk';
       case 'answer':
@@ -145,7 +148,7 @@ export class Translator {
         return this.clip();
       case 'fill':
         if (!tlbFree) return 'fill';
-        tlb.acceptFill(SLOT, this.fill);
+        tlb.acceptFill(this.fill);
         return 'idle';
       case 'command':
         if (!tlbFree) return 'command';
@@ -155,15 +158,14 @@ export class Translator {
   }
 
   private lookedUp(): State {
-    const { status, ppn, attributes } = this.tlb.response;
+    const { status, ppn, attributes } = this.found;
     if (isTlbHit(status)) {
       const source = status === TlbStatus.anchorHit ? Source.anchor : Source.l2;
       this.answer.set(MmuStatus.ok, source, ppn, attributes, status === TlbStatus.largeHit);
       return 'answer';
     }
-    this.tlbMissed = status === TlbStatus.miss;
     this.walker.startFull(this.held.vpn, this.held.asid);
-    this.tlb.announceFetch(SLOT);
+    this.tlb.announceFetches(1 << this.fill.fillSlot);
     return 'walk';
   }
 
@@ -178,7 +180,8 @@ export class Translator {
     const { answer, held, walker } = this;
     if (answer.source !== Source.walk || answer.status !== MmuStatus.ok) return 'idle';
     const sameTable = this.logDistance <= LEVEL_BITS;
-    const wanted = this.tlbMissed && this.params.anchors && !(answer.large && sameTable);
+    const missed = this.found.status === TlbStatus.miss;
+    const wanted = missed && this.params.anchors && !(answer.large && sameTable);
     if (!wanted) return this.choosePage();
     if (sameTable) walker.startSibling(held.vpn - this.offset);
     else walker.startFull(held.vpn - this.offset, held.asid);
@@ -203,7 +206,7 @@ export class Translator {
       this.walker.startHost(anchor.guestFrame - this.hostOffset);
       return 'hostAnchor';
     }
-    this.fill.last = anchor.last;
+    this.fill.fillLast = anchor.last;
     return this.choose(EntryKind.anchor, anchor.ppn, anchor.attributes);
   }
 
@@ -223,11 +226,11 @@ export class Translator {
 
   private choose(kind: number, ppn: number, attributes: number): State {
     const { fill, held } = this;
-    fill.kind = kind;
-    fill.asid = held.asid;
-    fill.vpn = held.vpn;
-    fill.ppn = ppn;
-    fill.attributes = attributes;
+    fill.fillKind = kind;
+    fill.fillAsid = held.asid;
+    fill.fillVpn = held.vpn;
+    fill.fillPpn = ppn;
+    fill.fillPerm = attributes;
     return 'fill';
   }
 
