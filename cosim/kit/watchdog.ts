@@ -2,7 +2,7 @@ import { CheckFailure } from '../stimulus.js';
 import type { Component, Environment } from './environment.js';
 
 /** It looks this seldom, so that it costs a decrement a cycle. */
-const INTERVAL = 64;
+const INTERVAL = 256;
 
 /**
  * Fails the run when a driver's offer is not accepted, or a scoreboard's request not answered, within

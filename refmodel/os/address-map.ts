@@ -176,7 +176,8 @@ export class AddressMap {
     let low = 0;
     for (let high = this.runs.length; low < high; ) {
       const middle = (low + high) >>> 1;
-      if (endOf(this.runs[middle]) > vpn) high = middle;
+      const run = this.runs[middle];
+      if (run.vpn + run.pages > vpn) high = middle;
       else low = middle + 1;
     }
     return low;

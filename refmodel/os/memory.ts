@@ -13,6 +13,9 @@ export class PhysicalMemory {
   // An open-addressed table, at most half full: a Map would box each line number above 2^31.
   private lines = new Float64Array(2 * FIRST_CAPACITY).fill(FREE);
   private starts = new Int32Array(2 * FIRST_CAPACITY);
+  /** The line located last, as stores come in runs. */
+  private lastLine = Number.NaN;
+  private lastStart = 0;
 
   /** Where the line starts in `words`, or -1 if it was never written. */
   find(line: number): number {
@@ -22,12 +25,12 @@ export class PhysicalMemory {
 
   /** Where the line starts in `words`, for a change in place. A new line is zero. */
   locate(line: number): number {
-    const found = this.find(line);
-    if (found >= 0) return found;
-    if (this.size * LINE_WORDS === this.words.length) this.grow();
-    const start = this.size++ * LINE_WORDS;
-    this.enter(line, start);
-    return start;
+    if (line !== this.lastLine) {
+      const found = this.find(line);
+      this.lastStart = found >= 0 ? found : this.allocate(line);
+      this.lastLine = line;
+    }
+    return this.lastStart;
   }
 
   read(line: number, into: Uint32Array, at = 0): void {
@@ -63,6 +66,14 @@ export class PhysicalMemory {
     this.words.fill(0, 0, this.size * LINE_WORDS);
     this.lines.fill(FREE);
     this.size = 0;
+    this.lastLine = Number.NaN;
+  }
+
+  private allocate(line: number): number {
+    if (this.size * LINE_WORDS === this.words.length) this.grow();
+    const start = this.size++ * LINE_WORDS;
+    this.enter(line, start);
+    return start;
   }
 
   /** The bucket that holds the line, or else the free one that would. */

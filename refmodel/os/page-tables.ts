@@ -48,6 +48,22 @@ export class PageTable {
   }
 }
 
+class StoredEntry implements EntryPointer {
+  constructor(
+    private readonly stores: StoreBuffer,
+    private readonly line: number,
+    private readonly slot: number,
+  ) {}
+
+  load(offset: number): Word {
+    return this.stores.load(this.line, this.slot + offset);
+  }
+
+  store(offset: number, word: Word): void {
+    this.stores.store(this.line, this.slot + offset, word);
+  }
+}
+
 /**
  * The tables of one address space, in any format. Every store leaves them true to the mapping from
  * before the change or to the one after. Tables that drop out are left as they are, since a walk may
@@ -134,11 +150,7 @@ export class PageTables {
   /** The entry of a table that lies over the page. */
   entry(table: PageTable, vpn: number): EntryPointer {
     const index = entryIndex(vpn, table.level);
-    const [line, slot] = [table.lineOf(index), index % LINE_ENTRIES];
-    return {
-      load: (offset) => this.stores.load(line, slot + offset),
-      store: (offset, word) => this.stores.store(line, slot + offset, word),
-    };
+    return new StoredEntry(this.stores, table.lineOf(index), index % LINE_ENTRIES);
   }
 
   private leafOver(vpn: number): Span {
@@ -212,19 +224,34 @@ export class PageTables {
     const child = new PageTable(this.source(), table.level - 1);
     const old = new Entry();
     format.decode(this.entry(table, vpn).load(0), table.level, old);
-    const first = entrySpan(vpn, table.level).vpn;
-    const said = old.type === EntryType.leaf || old.attributes !== 0;
-    for (let at = 0; said && at < TABLE_ENTRIES; at++) {
-      const offset = at * LEVEL_PAGES[child.level];
-      const word =
-        old.type === EntryType.leaf
-          ? format.leaf(old.frame + offset, child.level, old.attributes, this.noise())
-          : format.absent(old.attributes, this.noise());
-      this.put(child, first + offset, word);
-    }
+    if (old.type === EntryType.leaf || old.attributes !== 0) this.inherit(child, vpn, old);
     table.children.set(index, child);
     this.link(table, vpn, child);
     return child;
+  }
+
+  /** No walk can reach the table yet, so its stores need not wait their turn. */
+  private inherit(table: PageTable, vpn: number, { type, frame, attributes }: Entry): void {
+    const { format } = this;
+    const { level } = table;
+    const first = entrySpan(vpn, level + 1).vpn;
+    for (let index = 0; index < TABLE_ENTRIES; index++) {
+      const offset = index * LEVEL_PAGES[level];
+      let word =
+        type === EntryType.leaf
+          ? format.leaf(frame + offset, level, attributes, this.noise())
+          : format.absent(attributes, this.noise());
+      if (format.anchors && this.holdsMark(first + offset, level))
+        word = format.anchors.unmarked(word);
+      this.stores.memory.store(table.lineOf(index), index % LINE_ENTRIES, word.low, word.high);
+    }
+  }
+
+  /** Whether the walker reads a part of a mark in the entry whose first page this is. */
+  private holdsMark(page: number, level: number): boolean {
+    const d = this.logDistance;
+    const entries = this.format.anchors?.entries(d) ?? 0;
+    return d > LEVEL_BITS * level && page - alignedPage(page, d) < entries * LEVEL_PAGES[level];
   }
 
   private link(table: PageTable, vpn: number, child: PageTable): void {
@@ -236,10 +263,9 @@ export class PageTables {
   private put(table: PageTable, page: number, word: Word): void {
     const { anchors } = this.format;
     const { level } = table;
-    const d = this.logDistance;
-    const offset = page - alignedPage(page, d);
-    if (anchors && d > LEVEL_BITS * level && offset < anchors.entries(d) * LEVEL_PAGES[level]) {
-      anchors.setEntry(this.entry(table, page), anchors.unmarked(word), page, level, d);
+    if (anchors && this.holdsMark(page, level)) {
+      const entry = this.entry(table, page);
+      anchors.setEntry(entry, anchors.unmarked(word), page, level, this.logDistance);
     } else {
       const index = entryIndex(page, level);
       this.stores.store(table.lineOf(index), index % LINE_ENTRIES, word);

@@ -89,7 +89,7 @@ export class RandomFrames {
   private randomLevel(pages: number): number {
     const { random } = this;
     if (pages >= HUGE / 2) return random.between(1, 2);
-    const small = this.format ? Math.min(0.5, LARGE / pages) : 0.5;
+    const small = this.format ? LARGE / pages / 4 : 0.5;
     return pages < LARGE || random.chance(small) ? 0 : 1;
   }
 

@@ -95,9 +95,9 @@ test.each([
     const scoreboard = new Scoreboard(env, 'rsp');
     new Watchdog(env, 100);
     outputs.reqReady = ready;
-    repeat(1000, () => env.heldUp++);
+    repeat(1024, () => env.heldUp++);
     repeat(90);
-    expect(() => repeat(150)).toThrow(message);
+    expect(() => repeat(200)).toThrow(message);
   },
 );
 

@@ -17,7 +17,9 @@ test.each([
   process.add(run(vpn, ppn, pages, perm));
   const index = entryIndex(vpn, level);
   const entry = tables.entry(tables.tableOver(vpn), vpn);
-  const words = [0, 1].map(entry.load).flatMap(({ low, high }) => [low >>> 0, high >>> 0]);
+  const words = [0, 1]
+    .map((offset) => entry.load(offset))
+    .flatMap(({ low, high }) => [low >>> 0, high >>> 0]);
   const leaf = (frame: number) => `anchor_mmu_pte_leaf(${frame}ull, ${perm}, ${level})`;
   const said = await runC(mmuHeader(resolveParams(anchorMmuSchema)), [
     `uint64_t leaves[2] = {${leaf(ppn)}, ${leaf(ppn + 512 ** level)}};`,

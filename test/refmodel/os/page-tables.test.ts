@@ -44,7 +44,7 @@ test('a change splits a large leaf, and no store of it disturbs the other pages'
   process.add(run(0, 2 ** 18, 2 ** 18, 1 | Attribute.shared));
   stores.immediate = false;
   [...kernel.protect(process, { vpn: 5, pages: 1 }, Attribute.expired, Attribute.expired)];
-  expect(stores.pending).toBeGreaterThan(1024);
+  expect(stores.pending).toBe(3);
   while (stores.pending > 0) {
     stores.drain(1);
     expect([walk(6).ppn, walk(600).ppn]).toEqual([2 ** 18 + 6, 2 ** 18 + 600]);
