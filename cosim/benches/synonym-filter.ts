@@ -4,7 +4,7 @@ import { SynonymFilterModel } from '../../refmodel/blocks/synonym-filter.js';
 import { synonymFilterSchema } from '../../refmodel/params/synonym-filter.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeFilter } from './synonym-filter/describe.js';
-import { FilterStimulus } from './synonym-filter/stimulus.js';
+import { filterEnvironment } from './synonym-filter/environment.js';
 import { filterTrace } from './synonym-filter/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -13,7 +13,7 @@ export const block: AnyBlock = defineBlock({
   schema: synonymFilterSchema,
   hardware: synonymFilter,
   model: (params) => new SynonymFilterModel(params),
-  stimulus: (params, context) => new FilterStimulus(params, context),
+  stimulus: filterEnvironment,
   describe: describeFilter,
   trace: filterTrace,
   header: filterHeader,

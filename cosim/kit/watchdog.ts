@@ -11,6 +11,7 @@ const INTERVAL = 256;
 export class Watchdog<I, O> implements Component<I, O> {
   private left = INTERVAL;
   private heldUp = 0;
+  private watched: Component<I, O>[] | undefined = undefined;
   /** For each component that was waiting at the last look: its progress then, and for how long. */
   private readonly waits = new Map<Component<I, O>, { progress?: number; cycles: number }>();
 
@@ -35,9 +36,9 @@ export class Watchdog<I, O> implements Component<I, O> {
     const cycles = Math.max(0, INTERVAL - (env.heldUp - this.heldUp));
     this.left = INTERVAL;
     this.heldUp = env.heldUp;
-    for (const component of env.components) {
+    this.watched ??= env.components.filter(({ progress }) => progress !== undefined);
+    for (const component of this.watched) {
       const { overdue, progress } = component;
-      if (progress === undefined) continue;
       const wait = waits.get(component);
       if (overdue === undefined) waits.delete(component);
       else if (!wait || wait.progress !== progress) waits.set(component, { progress, cycles: 0 });

@@ -4,8 +4,7 @@ import {
   type SynonymFilterOutputs,
 } from '../../../refmodel/blocks/synonym-filter-ports.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
-import { describeMemory } from '../common/describe-memory.js';
-import { hex } from '../common/values.js';
+import { describeMemory, hex } from '../../kit/text.js';
 
 function commandText(inputs: SynonymFilterInputs): string {
   if (inputs.cmdOp === FilterOp.insert) return `insert page ${hex(inputs.cmdVpn)}`;

@@ -1,115 +1,81 @@
-import {
-  FilterOp,
-  type SynonymFilterInputs,
-  type SynonymFilterOutputs,
+import type {
+  SynonymFilterInputs,
+  SynonymFilterOutputs,
 } from '../../../refmodel/blocks/synonym-filter-ports.js';
 import { imageLines } from '../../../refmodel/formats/filter-image.js';
-import { storeImage, synonymImage } from '../../../refmodel/os/filters.js';
-import { PhysicalMemory } from '../../../refmodel/os/memory.js';
-import { Perm } from '../../../refmodel/params/common.js';
+import { Attribute } from '../../../refmodel/formats/page-table.js';
+import { Kernel } from '../../../refmodel/os/kernel.js';
+import { loadProcess } from '../../../refmodel/os/load.js';
+import { FilterImages, FilterPolicy } from '../../../refmodel/os/policies/filter.js';
+import { type Steps, until } from '../../../refmodel/os/steps.js';
+import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
 import type { SynonymFilterParams } from '../../../refmodel/params/synonym-filter.js';
-import type { AccessBatch } from '../../../refmodel/workload/access.js';
-import {
-  CheckFailure,
-  type TraceBench,
-  type TraceContext,
-  type TraceStimulus,
-} from '../../stimulus.js';
-import { MemoryResponder } from '../common/memory-responder.js';
-import { hex } from '../common/values.js';
-import { imageWords } from './phase.js';
+import { MemoryResponder } from '../../kit/memory-responder.js';
+import { Scoreboard } from '../../kit/scoreboard.js';
+import { Sequencer } from '../../kit/sequencer.js';
+import { StreamDriver } from '../../kit/stream-driver.js';
+import { type TraceAccess, TracePlayer } from '../../kit/trace-player.js';
+import { Watchdog } from '../../kit/watchdog.js';
+import type { TraceBench, TraceContext, TraceStimulus } from '../../stimulus.js';
+import { missedSynonym, patience } from './environment.js';
+
+type Inputs = SynonymFilterInputs;
+type Outputs = SynonymFilterOutputs;
+
+const OUTCOMES = ['private', 'synonyms', 'falsePositives', 'faults'];
+const [PRIVATE, SYNONYM, FALSE_POSITIVE, FAULT] = OUTCOMES.keys();
 
 /** An OS that loads the process's image, and then a core that looks up an access in every cycle. */
-class FilterTrace implements TraceStimulus<SynonymFilterInputs, SynonymFilterOutputs> {
-  private readonly memory: MemoryResponder;
-  private readonly firstLine: number;
-  private readonly patience: number;
-  private loadAccepted = false;
-  private loaded = false;
-  private waited = 0;
-  private batch: AccessBatch | undefined;
-  private sent = 0;
-  private answered = 0;
-  private readonly counts = { private: 0, synonyms: 0, falsePositives: 0, faults: 0 };
-
-  constructor(
-    params: SynonymFilterParams,
-    private readonly context: TraceContext,
-  ) {
-    const memory = new PhysicalMemory();
-    this.firstLine = imageLines(params.bits);
-    storeImage(memory, this.firstLine, synonymImage(params, context.mapping, context.asid));
-    this.memory = new MemoryResponder(memory, context.random);
-    this.patience = 2 * imageWords(params) + 16;
+function stimulus(
+  params: SynonymFilterParams,
+  context: TraceContext,
+): TraceStimulus<Inputs, Outputs> {
+  const player = new TracePlayer<Inputs, Outputs>(context, OUTCOMES);
+  const { env } = player;
+  const stores = new StoreBuffer();
+  const process = loadProcess(stores, context.mapping, context.asid, {});
+  const images = new FilterImages(params, stores, () => imageLines(params.bits));
+  const kernel = new Kernel(stores, new FilterPolicy(images), [process]);
+  const filter = env.add({
+    samples: { busy: 'busy' },
+    busy: 1,
+    progress: 0,
+    get overdue(): string | undefined {
+      return this.busy ? 'the load never ends' : undefined;
+    },
+  });
+  function* boot(): Steps<Inputs> {
+    yield* kernel.switchTo(process);
+    yield until(() => filter.busy === 0);
+    requests.paused = false;
   }
 
-  get idle(): boolean {
-    return this.answered === (this.batch?.count ?? 0);
-  }
-
-  feed(batch: AccessBatch): void {
-    this.batch = batch;
-    this.sent = 0;
-    this.answered = 0;
-  }
-
-  drive(inputs: SynonymFilterInputs): undefined {
-    const { batch } = this;
-    inputs.rspReady = 1;
-    inputs.cmdValid = this.loadAccepted ? 0 : 1;
-    inputs.cmdOp = FilterOp.load;
-    inputs.cmdLine = this.firstLine;
-    inputs.reqValid = 0;
-    if (!this.loaded) this.memory.drive(inputs);
-    else if (batch && this.sent < batch.count) {
-      inputs.reqValid = 1;
-      inputs.reqVpn = batch.vpn[this.sent];
-    }
-  }
-
-  observe(inputs: SynonymFilterInputs, outputs: SynonymFilterOutputs): void {
-    if (!this.loaded) {
-      this.memory.observe(inputs, outputs);
-      this.loaded = this.loadAccepted && outputs.busy === 0;
-      this.loadAccepted ||= outputs.cmdReady === 1;
-    }
-    this.sent += inputs.reqValid & outputs.reqReady;
-    if (outputs.rspValid === 1 && this.batch) this.answer(this.batch, outputs.rspCandidate === 1);
-    else if (!this.idle && ++this.waited > this.patience) {
-      throw new CheckFailure('the filter never answers');
-    }
-  }
-
-  statistics(): Record<string, number> {
-    const accesses = Object.values(this.counts).reduce((sum, count) => sum + count);
-    return { accesses, ...this.counts };
-  }
-
-  private answer(batch: AccessBatch, candidate: boolean): void {
-    const { mapping, asid } = this.context;
-    const { counts } = this;
-    const vpn = batch.vpn[this.answered];
-    const needed = batch.write[this.answered] === 1 ? Perm.write : Perm.read;
-    const row = mapping.find(asid, vpn);
-    const synonym = row >= 0 && mapping.synonym[row] === 1;
-    if (synonym && !candidate) {
-      throw new CheckFailure(`the filter missed a synonym: page ${hex(vpn)} is shared`);
-    }
-    if (row < 0 || (mapping.perm[row] & needed) === 0) counts.faults++;
-    else if (synonym) counts.synonyms++;
-    else if (candidate) counts.falsePositives++;
-    else counts.private++;
-    this.waited = 0;
-    this.answered++;
-    this.context.answered();
-  }
+  new Sequencer(env, boot(), { stores, pace: 0 });
+  const requests = new StreamDriver(env, 'req', {
+    next(inputs) {
+      if (!player.next) return false;
+      inputs.reqVpn = player.next.vpn;
+      return true;
+    },
+    accepted: () => scoreboard.expect(player.take()),
+  });
+  requests.paused = true;
+  const scoreboard = new Scoreboard<Inputs, Outputs, TraceAccess>(env, 'rsp', {
+    check({ vpn, attributes }, { rspCandidate }) {
+      if (attributes & Attribute.shared && !rspCandidate) throw missedSynonym(vpn);
+      return undefined;
+    },
+    answered({ permitted, attributes }, { rspCandidate }) {
+      const flagged = attributes & Attribute.shared ? SYNONYM : FALSE_POSITIVE;
+      player.settle(permitted ? (rspCandidate ? flagged : PRIVATE) : FAULT);
+    },
+  });
+  new MemoryResponder(env, stores.memory);
+  new Watchdog(env, patience(params));
+  return player.stimulus();
 }
 
-export const filterTrace: TraceBench<
-  SynonymFilterParams,
-  SynonymFilterInputs,
-  SynonymFilterOutputs
-> = {
-  stimulus: (params, context) => new FilterTrace(params, context),
+export const filterTrace: TraceBench<SynonymFilterParams, Inputs, Outputs> = {
+  stimulus,
   result: (outputs) => (outputs.rspCandidate === 1 ? 'candidate' : 'private'),
 };

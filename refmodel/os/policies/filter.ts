@@ -2,6 +2,7 @@
 import { FilterOp, type SynonymFilterInputs } from '../../blocks/synonym-filter-ports.js';
 import { FINE_SHIFT, FilterHashes, type FilterHashParams } from '../../formats/filter-hashes.js';
 import { FilterImage } from '../../formats/filter-image.js';
+import { LINE_WORDS } from '../../formats/line.js';
 import { Attribute } from '../../formats/page-table.js';
 import { PAGE_BITS } from '../../params/common.js';
 import { AddressMap, type Extent, endOf, extent, type Span } from '../address-map.js';
@@ -33,13 +34,17 @@ export function regionPages(spans: readonly Span[]): number[] {
 /** One space's image, and its copy in memory. */
 export class StoredImage {
   private unflaggedPages = 0;
+  private readonly stored: Uint32Array;
 
   /** `firstLine` is a multiple of `imageLines`. */
   constructor(
     readonly image: FilterImage,
     readonly firstLine: number,
     private readonly stores: StoreBuffer,
-  ) {}
+  ) {
+    stores.storeLines(firstLine, image.words);
+    this.stored = image.words.slice();
+  }
 
   /** The part of the fine filter's bits that are set. */
   get fill(): number {
@@ -51,7 +56,19 @@ export class StoredImage {
 
   flag(spans: readonly Span[]): void {
     for (const vpn of regionPages(spans)) this.image.insert(vpn);
-    this.stores.storeLines(this.firstLine, this.image.words);
+    this.store();
+  }
+
+  /** Stores the lines of `image` that have changed. */
+  store(): void {
+    const { words } = this.image;
+    for (let at = 0; at < words.length; at++) {
+      if (words[at] === this.stored[at]) continue;
+      const first = at - (at % LINE_WORDS);
+      const line = words.subarray(first, first + LINE_WORDS);
+      this.stores.storeLines(this.firstLine + first / LINE_WORDS, line);
+      this.stored.set(line, first);
+    }
   }
 
   /**

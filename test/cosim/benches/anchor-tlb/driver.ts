@@ -3,9 +3,9 @@ import {
   type AnchorTlbOutputs,
   EntryKind,
   TlbOp,
-} from '../../../refmodel/blocks/anchor-tlb-ports.js';
-import { TLB_STATUSES } from '../../../refmodel/params/anchor-tlb.js';
-import type { Cycles } from '../../support/rig.js';
+} from '../../../../refmodel/blocks/anchor-tlb-ports.js';
+import { TLB_STATUSES } from '../../../../refmodel/params/anchor-tlb.js';
+import type { Cycles, Rig } from '../../../support/rig.js';
 
 interface Entry {
   kind?: keyof typeof EntryKind;
@@ -86,3 +86,8 @@ export class TlbDriver {
     yield* this.transfer();
   }
 }
+
+export type TlbRig = Rig<AnchorTlbInputs, AnchorTlbOutputs>;
+
+export const drive = (rig: TlbRig, steps: (tlb: TlbDriver) => Cycles) =>
+  rig.script((inputs, outputs) => steps(new TlbDriver(inputs, outputs)));
