@@ -13,6 +13,8 @@ export interface StreamSource<I, O> {
   readonly share?: number;
   /** Whether the block lets an offer be taken back before it is accepted. */
   readonly withdraws?: boolean;
+  /** Whether no other stream can keep it waiting for long, so that the watchdog goes by it alone. */
+  readonly independent?: boolean;
 }
 
 /**
@@ -33,6 +35,7 @@ export class StreamDriver<I, O> implements Component<I, O> {
   /** Gives the whole payload random values. */
   readonly scramble: (inputs: I) => void;
   private readonly random: Random;
+  private transfers = 0;
   private offerOdds = 0;
   private withdrawOdds = 0;
   private withdrawn: CoverPoint;
@@ -83,12 +86,18 @@ export class StreamDriver<I, O> implements Component<I, O> {
   observe(inputs: I, outputs: O): void {
     this.held = this.valid & ~this.ready;
     if ((this.valid & this.ready) === 0) return;
+    this.transfers++;
     this.env.transfers++;
     this.source.accepted?.(inputs, outputs);
   }
 
-  reset(): void {
+  /** Takes back an offer that has not been accepted. */
+  withdraw(): void {
     this.held = 0;
+  }
+
+  reset(): void {
+    this.withdraw();
   }
 
   get overdue(): string | undefined {
@@ -97,7 +106,7 @@ export class StreamDriver<I, O> implements Component<I, O> {
 
   /** Another stream may have priority, so any transfer counts. */
   get progress(): number {
-    return this.env.transfers;
+    return this.source.independent ? this.transfers : this.env.transfers;
   }
 
   private next(inputs: I): boolean {

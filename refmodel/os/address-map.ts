@@ -121,7 +121,18 @@ export class AddressMap {
     return parts;
   }
 
-  /** The other parts of a span. */
+  /** The runs whose frames lie in a span of frames, cut to it. */
+  leadingTo(frames: Span): Extent[] {
+    const parts: Extent[] = [];
+    for (const run of this.runs) {
+      if (run.ppn >= endOf(frames) || run.ppn + run.pages <= frames.vpn) continue;
+      const first = frames.vpn + (run.vpn - run.ppn);
+      parts.push(clip(run, first, first + frames.pages));
+    }
+    return parts;
+  }
+
+  /** The parts of a span that no run has. */
   holes(span: Span): Span[] {
     const holes: Span[] = [];
     let { vpn } = span;

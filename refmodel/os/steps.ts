@@ -26,3 +26,6 @@ export const until = <I>(done: () => boolean): Step<I> => ({ kind: 'wait', cycle
 
 const always = (): boolean => true;
 export const delay = <I>(cycles: number): Step<I> => ({ kind: 'wait', cycles, done: always });
+
+/** The steps of work that has already been done. */
+export function* done(): Steps<never> {}

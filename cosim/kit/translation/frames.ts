@@ -3,6 +3,7 @@ import {
   LEVEL_PAGES,
   leafOffset,
   type PageTableFormat,
+  TABLE_LINES,
 } from '../../../refmodel/formats/page-table.js';
 import { type Extent, extent, holds, type Span } from '../../../refmodel/os/address-map.js';
 import { AddressSpace, guestTables, machineTables } from '../../../refmodel/os/address-space.js';
@@ -38,6 +39,8 @@ export class RandomFrames {
   /** A guest frame must fit an entry, and also a `vpn` for the host to translate it. */
   readonly guestBits: number;
   private readonly tableFrames = new Set<number>();
+  /** The frames of what `lines` has handed out. */
+  private readonly reserved: Span[] = [];
   private readonly guestTableFrames = new Map<AddressSpace, number[]>();
 
   /** It clears the memory. Without a `format`, its spaces have no tables. */
@@ -80,6 +83,22 @@ export class RandomFrames {
     return extent(vpn, pages, ppn, this.attributes());
   }
 
+  /** The first of some lines that no table has, for something else that the hardware reads. */
+  lines(count: number, alignment = 1): number {
+    const lineBits = this.machineBits + Math.log2(TABLE_LINES);
+    for (;;) {
+      const last = POWERS_OF_TWO[lineBits] - count;
+      const line =
+        Math.floor(Math.min(edgyBits(this.random, lineBits), last) / alignment) * alignment;
+      const vpn = Math.floor(line / TABLE_LINES);
+      const span = { vpn, pages: Math.ceil((line + count) / TABLE_LINES) - vpn };
+      const taken = [...this.tableFrames, ...this.reserved.map((other) => other.vpn)];
+      if (vpn === 0 || this.isTaken(vpn) || taken.some((frame) => holds(span, frame))) continue;
+      this.reserved.push(span);
+      return line;
+    }
+  }
+
   /** The host must leave such guest frames where they are. */
   holdsGuestTable(host: AddressSpace, span: Span): boolean {
     return this.guestTableFrames.get(host)?.some((frame) => holds(span, frame)) ?? false;
@@ -93,9 +112,13 @@ export class RandomFrames {
     return pages < LARGE || random.chance(small) ? 0 : 1;
   }
 
+  private isTaken(frame: number): boolean {
+    return this.tableFrames.has(frame) || this.reserved.some((span) => holds(span, frame));
+  }
+
   private tableFrame(): number {
     let frame = 0;
-    while (this.tableFrames.has(frame)) frame = edgyBits(this.random, this.machineBits);
+    while (this.isTaken(frame)) frame = edgyBits(this.random, this.machineBits);
     this.tableFrames.add(frame);
     return frame;
   }
@@ -108,7 +131,7 @@ export class RandomFrames {
     for (let frame = 0; ; ) {
       const run = host.mapping.find(frame);
       const machineFrame = run && run.ppn + (frame - run.vpn);
-      if (machineFrame === undefined || !tableFrames.has(machineFrame)) {
+      if (machineFrame === undefined || !this.isTaken(machineFrame)) {
         if (machineFrame !== undefined) tableFrames.add(machineFrame);
         taken.push(frame);
         return frame;

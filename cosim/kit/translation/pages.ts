@@ -31,6 +31,8 @@ export class PagePicker {
   /** The page chosen last, and the space that it came from. */
   vpn = 0;
   space!: AddressSpace;
+  /** Whether it came from a script. */
+  scripted = false;
   /** While true, there is nothing to ask for but a script. */
   scriptOnly = false;
   private readonly random: Random;
@@ -41,7 +43,6 @@ export class PagePicker {
   private group: Group | undefined = undefined;
   private script: Group | undefined = undefined;
   private scriptAt = 0;
-  private fromScript = false;
   private reuseOdds = 0;
   private loyaltyOdds = 0;
   private window = 1;
@@ -78,9 +79,9 @@ export class PagePicker {
   /** Sets `vpn` and `space`; a new page is one of `space`. False if there is nothing to ask for. */
   pick(space: AddressSpace): boolean {
     const { random, script } = this;
-    this.fromScript = script !== undefined;
+    this.scripted = script !== undefined;
     if (script) this.choose(script.space, script.pages[this.scriptAt]);
-    if (script || this.scriptOnly) return this.fromScript;
+    if (script || this.scriptOnly) return this.scripted;
     const noise = random.word();
     if (wins(noise, this.reuseOdds) === 1) {
       this.recall(this.window);
@@ -106,7 +107,7 @@ export class PagePicker {
   /** Call when the request for the page chosen last is accepted. */
   accepted(): void {
     const { script } = this;
-    if (!this.fromScript || !script) return;
+    if (!this.scripted || !script) return;
     this.remember(script.space, script.pages[this.scriptAt]);
     if (++this.scriptAt === script.pages.length) this.script = undefined;
   }
@@ -115,7 +116,7 @@ export class PagePicker {
   lookUp<I>(space: AddressSpace, pages: readonly number[]): Step<I> {
     this.script = pages.length > 0 ? { space, pages } : undefined;
     this.scriptAt = 0;
-    this.fromScript = false;
+    this.scripted = false;
     return until(() => this.script === undefined);
   }
 

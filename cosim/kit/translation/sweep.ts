@@ -67,3 +67,22 @@ export function* sweep<I>(
   yield random.pick([RESET, RESET, flushAll, flushAll, tlb.flushAsid(process)]);
   yield lookUpAll();
 }
+
+/**
+ * Looks up more pages than a set holds, again and again, with no event to disturb the order in which
+ * they are evicted. They fall in one set of any TLB of up to `sets`.
+ */
+export function* crowd<I>(
+  mapper: Mapper<I>,
+  picker: PagePicker,
+  process: AddressSpace,
+  sets: number,
+  ways: number,
+): Steps<I> {
+  const { kernel, random } = mapper;
+  const count = ways + random.between(1, 3);
+  const group = yield* kernel.quickly(mapper.conflicts(process, picker.site(), sets, count));
+  const order = Array.from({ length: random.between(4, 10) * count }, () => random.pick(group));
+  picker.focus(process, group);
+  yield picker.lookUp(process, order);
+}

@@ -15,7 +15,7 @@ import type { StoreBuffer } from '../store-buffer.js';
 const REGION_PAGES = 1 << (FINE_SHIFT - PAGE_BITS);
 
 /** Beyond this, loading the image is cheaper. */
-const MOST_INSERTS = 16;
+export const MOST_INSERTS = 16;
 
 const countPages = (spans: readonly Span[]): number =>
   spans.reduce((sum, { pages }) => sum + pages, 0);

@@ -20,7 +20,7 @@ import { Corrupter } from '../../../kit/translation/corruption.js';
 import { nearAsids, RandomFrames } from '../../../kit/translation/frames.js';
 import { Mapper } from '../../../kit/translation/mapper.js';
 import { PagePicker } from '../../../kit/translation/pages.js';
-import { type SweepPlan, sweep } from '../../../kit/translation/sweep.js';
+import { crowd, type SweepPlan, sweep } from '../../../kit/translation/sweep.js';
 import { nearAlias, weighted } from '../../../kit/values.js';
 import type { CoverPoint } from '../../../stimulus.js';
 import { anchorPair, anchorsInEveryWay, mixedLeaves } from './anchor-edges.js';
@@ -197,18 +197,10 @@ export class RandomOs {
     }
   }
 
-  /** More pages than one set holds, and no event to disturb the order in which they are evicted. */
-  private *crowd(process: AddressSpace): Events {
-    const { pages, random } = this;
+  private crowd(process: AddressSpace): Events {
     const { entries, ways, l1Entries, l1LargeEntries, l1Ways } = this.params;
     const sets = Math.max(entries / ways, l1Entries / l1Ways, l1LargeEntries / l1Ways);
-    const count = random.pick([ways, l1Ways]) + random.between(1, 3);
-    const group = yield* this.kernel.quickly(
-      this.mapper.conflicts(process, pages.site(), sets, count),
-    );
-    const order = Array.from({ length: random.between(4, 10) * count }, () => random.pick(group));
-    pages.focus(process, group);
-    yield pages.lookUp(process, order);
+    return crowd(this.mapper, this.pages, process, sets, this.random.pick([ways, l1Ways]));
   }
 
   private *event(): Events {
