@@ -55,8 +55,8 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
     outputs.reqReady = outputs.cmdReady = 0;
     if (this.params.counters) this.count();
 
-    const stall = (response.valid & ~inputs.rspReady) === 1;
-    if (!stall) this.clearResponse();
+    if (response.valid & inputs.rspReady) this.clearResponse();
+    const stall = response.valid === 1;
     this.state = this.work(stall);
     this.axi?.route();
     translator.step();

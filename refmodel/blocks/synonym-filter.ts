@@ -35,8 +35,8 @@ export class SynonymFilterModel implements Model<SynonymFilterInputs, SynonymFil
 
   /** `cmd_ready` in the coming cycle, once `cmdOp` and `cmdHost` are set. */
   get cmdReady(): boolean {
-    if (this.inserting) return false;
-    return this.pairsAsleep || !(this.inputs.cmdOp === FilterOp.insert && this.namedPair.busy);
+    const refusesInsert = !this.pairsAsleep && this.namedPair.busy;
+    return this.inserting === 0 && !(refusesInsert && this.inputs.cmdOp === FilterOp.insert);
   }
 
   step(): void {
@@ -54,8 +54,9 @@ export class SynonymFilterModel implements Model<SynonymFilterInputs, SynonymFil
       this.rspCandidate = this.rspValid && this.isCandidate() ? 1 : 0;
     }
     this.inserting = 0;
+    const restarts = command === 1 && inputs.cmdOp !== FilterOp.insert;
+    if (!this.pairsAsleep) this.stepPairs(restarts ? this.namedPair : undefined);
     if (command) this.acceptCommand();
-    else if (!this.pairsAsleep) this.stepPairs(undefined);
   }
 
   reset(): void {
@@ -79,12 +80,10 @@ export class SynonymFilterModel implements Model<SynonymFilterInputs, SynonymFil
   private acceptCommand(): void {
     const { inputs, namedPair } = this;
     if (inputs.cmdOp === FilterOp.insert) {
-      this.stepPairs(undefined);
       namedPair.image.insert(inputs.cmdVpn);
       this.inserting = 1;
       return;
     }
-    this.stepPairs(namedPair);
     if (inputs.cmdOp === FilterOp.clear) namedPair.clear();
     else namedPair.load(inputs.cmdLine);
     this.pairsAsleep = false;
