@@ -4,7 +4,7 @@ import { SegmentWalkerModel } from '../../refmodel/blocks/segment-walker.js';
 import { segmentWalkerSchema } from '../../refmodel/params/segment-walker.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeCycle } from './segment-walker/describe.js';
-import { WalkerStimulus } from './segment-walker/stimulus.js';
+import { walkerEnvironment } from './segment-walker/environment.js';
 import { walkerTrace } from './segment-walker/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -13,7 +13,7 @@ export const block: AnyBlock = defineBlock({
   schema: segmentWalkerSchema,
   hardware: segmentWalker,
   model: (params) => new SegmentWalkerModel(params),
-  stimulus: (params, context) => new WalkerStimulus(params, context),
+  stimulus: walkerEnvironment,
   describe: describeCycle,
   trace: walkerTrace,
   header: walkerHeader,

@@ -26,7 +26,7 @@ export function translationText({ status, ppn, attributes }: Translation): strin
 
 /** One cycle's transfers on a line port, or on AXI. */
 export function describeMemory(
-  inputs: MemoryPortInputs & Partial<MmuMemoryInputs>,
+  inputs: MemoryPortInputs & Partial<Omit<MmuMemoryInputs, keyof MemoryPortInputs>>,
   outputs: MemoryPortOutputs & Partial<MmuMemoryOutputs>,
 ): string[] {
   const lines: string[] = [];

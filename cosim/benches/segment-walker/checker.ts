@@ -122,8 +122,12 @@ export class Checker {
     if (this.fits(outputs, expected)) {
       this.cover.count(outputs.rspStatus, expected);
     } else if (!this.justChanged || !this.fits(outputs, former)) {
-      const right = answerText(expected.walkStatus, expected.ppn, expected.perm);
-      const given = answerText(outputs.rspStatus, outputs.rspPpn, outputs.rspPerm);
+      const right = answerText({
+        rspStatus: expected.walkStatus,
+        rspPpn: expected.ppn,
+        rspPerm: expected.perm,
+      });
+      const given = answerText(outputs);
       throw new CheckFailure(`${this.oldest()} got ${given}, but the mapping gives ${right}`);
     }
     this.offered++;

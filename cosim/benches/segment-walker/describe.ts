@@ -8,23 +8,25 @@ import {
   type SegmentWalkerParams,
   WALKER_STATUSES,
 } from '../../../refmodel/params/segment-walker.js';
-import { describeMemory } from '../common/describe-memory.js';
-import { hex, permText } from '../common/values.js';
+import { describeMemory, frameText, hex, pageText, permText } from '../../kit/text.js';
 
-export const pageText = (asid: number, vpn: number): string => `ASID ${hex(asid)} page ${hex(vpn)}`;
+export { pageText };
 
-export function answerText(status: number, ppn: number, perm: number): string {
-  const name = WALKER_STATUSES[status] ?? `status ${status}`;
-  return isTranslated(status) ? `${name}, frame ${hex(ppn)} ${permText(perm)}` : name;
+/** A block that does not say where a hit came from gives each as a `cacheHit`. */
+export type Answer = Pick<WalkerOutputs, 'rspStatus' | 'rspPpn' | 'rspPerm'>;
+
+export function answerText({ rspStatus, rspPpn, rspPerm }: Answer): string {
+  const name = WALKER_STATUSES[rspStatus] ?? `status ${rspStatus}`;
+  return isTranslated(rspStatus) ? `${name}, ${frameText(rspPpn, rspPerm)}` : name;
 }
 
 export function describeChanges(params: SegmentWalkerParams, inputs: WalkerChanges): string[] {
   const lines: string[] = [];
   if (inputs.tableValid) {
-    lines.push(
-      `${inputs.tableHost ? 'host ' : ''}segment ${inputs.tableId} set to ${pageText(inputs.tableAsid, inputs.tableBase)} ` +
-        `to ${hex(inputs.tableLimit)}, offset ${hex(inputs.tableOffset)} ${permText(inputs.tablePerm)}`,
-    );
+    const entry = `${inputs.tableHost ? 'host ' : ''}segment ${inputs.tableId}`;
+    const pages = `${hex(inputs.tableBase)} to ${hex(inputs.tableLimit)}`;
+    const target = `offset ${hex(inputs.tableOffset)} ${permText(inputs.tablePerm)}`;
+    lines.push(`${entry} set to pages ${pages} of ASID ${hex(inputs.tableAsid)}, ${target}`);
   }
   if (inputs.treeValid) {
     const host = params.virtualized ? `, host tree at line ${hex(inputs.treeHostLine)}` : '';
@@ -43,7 +45,7 @@ export function describeCycle(
 ): string[] {
   const lines: string[] = [];
   if (outputs.rspValid && inputs.rspReady) {
-    lines.push(`answer: ${answerText(outputs.rspStatus, outputs.rspPpn, outputs.rspPerm)}`);
+    lines.push(`answer: ${answerText(outputs)}`);
   }
   if (inputs.reqValid && outputs.reqReady) {
     lines.push(`request for ${pageText(inputs.reqAsid, inputs.reqVpn)}`);

@@ -1,3 +1,4 @@
+import { MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
 import {
   isTranslated,
   type WalkerInputs,
@@ -5,126 +6,113 @@ import {
   WalkerStatus,
   WalkerWidths,
 } from '../../../refmodel/blocks/segment-walker/ports.js';
+import { ALL_PERMS } from '../../../refmodel/formats/page-table.js';
 import { nestMapping } from '../../../refmodel/os/nested-mapping.js';
-import { SegmentManager } from '../../../refmodel/os/segment-manager.js';
+import { SEGMENT_STROBES, type SegmentKeeper } from '../../../refmodel/os/policies/segments.js';
+import { type Steps, until } from '../../../refmodel/os/steps.js';
+import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
+import { WorkloadSegments } from '../../../refmodel/os/workload-segments.js';
 import { Perm } from '../../../refmodel/params/common.js';
 import type { SegmentWalkerParams } from '../../../refmodel/params/segment-walker.js';
-import type { AccessBatch } from '../../../refmodel/workload/access.js';
-import {
-  CheckFailure,
-  type TraceBench,
-  type TraceContext,
-  type TraceStimulus,
-} from '../../stimulus.js';
-import { MemoryResponder } from '../common/memory-responder.js';
-import { hex, permText } from '../common/values.js';
-import { answerText, pageText } from './describe.js';
+import { MemoryResponder } from '../../kit/memory-responder.js';
+import { Scoreboard } from '../../kit/scoreboard.js';
+import { Sequencer } from '../../kit/sequencer.js';
+import { StreamDriver } from '../../kit/stream-driver.js';
+import { pageText, translationText } from '../../kit/text.js';
+import { type TraceAccess, TracePlayer } from '../../kit/trace-player.js';
+import { Watchdog } from '../../kit/watchdog.js';
+import type { TraceBench, TraceContext, TraceStimulus } from '../../stimulus.js';
+import { answerText } from './describe.js';
+import { patience } from './environment.js';
 
-const permits = (perm: number, write: boolean): boolean =>
-  (perm & (write ? Perm.write : Perm.read)) !== 0;
+type Inputs = WalkerInputs;
+type Outputs = WalkerOutputs;
+
+const OUTCOMES = ['cacheHits', 'walkHits', 'misses', 'faults'];
+const [CACHE_HIT, WALK_HIT, MISS, FAULT] = OUTCOMES.keys();
+
+function* updates(keeper: SegmentKeeper): Steps<Inputs> {
+  for (const installed = until<Inputs>(() => keeper.updating); ; ) {
+    yield installed;
+    yield* keeper.update();
+  }
+}
 
 /**
  * An OS around the walker. Each miss is installed and retried before the next access is looked up,
  * so the counts do not depend on timing. A faulting access is looked up, but installs nothing.
  */
-class WalkerTrace implements TraceStimulus<WalkerInputs, WalkerOutputs> {
-  private readonly manager: SegmentManager;
-  private readonly memory: MemoryResponder;
-  private batch: Pick<AccessBatch, 'count' | 'vpn' | 'write'> = {
-    count: 0,
-    vpn: new Float64Array(0),
-    write: new Uint8Array(0),
-  };
-  /** How many of the batch's accesses have been accepted, and how many have their result. */
-  private sent = 0;
-  private settled = 0;
-  private justSent = false;
-  private retrying = false;
-  private readonly counts = { accesses: 0, cacheHits: 0, walkHits: 0, misses: 0, faults: 0 };
+function stimulus(
+  params: SegmentWalkerParams,
+  context: TraceContext,
+): TraceStimulus<Inputs, Outputs> {
+  const { mapping, asid } = context;
+  const player = new TracePlayer<Inputs, Outputs>(context, OUTCOMES);
+  const { env } = player;
+  const { vmidShift } = new WalkerWidths(params);
+  const mappings = params.virtualized ? nestMapping(mapping, vmidShift) : { guest: mapping };
+  const keeper = new WorkloadSegments(params, mappings);
+  const process = keeper.process(asid);
+  /** The access that missed last, and the same until it has been sent again. */
+  let missed: TraceAccess | undefined;
+  let retry: TraceAccess | undefined;
+  let sentAt = -1;
 
-  constructor(
-    params: SegmentWalkerParams,
-    private readonly context: TraceContext,
-  ) {
-    const { guest, host } = params.virtualized
-      ? nestMapping(context.mapping, new WalkerWidths(params).vmidShift)
-      : { guest: context.mapping, host: undefined };
-    this.manager = new SegmentManager(params, guest, { host });
-    this.memory = new MemoryResponder(this.manager, context.random);
-  }
-
-  get idle(): boolean {
-    return this.settled === this.batch.count;
-  }
-
-  feed(batch: AccessBatch): void {
-    this.batch = batch;
-    this.sent = this.settled = 0;
-  }
-
-  drive(inputs: WalkerInputs): undefined {
-    // In the cycle after it takes a request, the walker takes another only if the first one hits.
-    const inTurn = this.justSent || (this.sent === this.settled && !this.manager.updating);
-    inputs.reqValid = inTurn && this.sent < this.batch.count ? 1 : 0;
-    if (inputs.reqValid === 1) {
-      inputs.reqAsid = this.context.asid;
-      inputs.reqVpn = this.batch.vpn[this.sent];
-    }
-    inputs.rspReady = 1;
-    this.manager.drive(inputs);
-    this.memory.drive(inputs);
-  }
-
-  observe(inputs: WalkerInputs, outputs: WalkerOutputs): void {
-    this.memory.observe(inputs, outputs);
-    this.justSent = inputs.reqValid === 1 && outputs.reqReady === 1;
-    if (this.justSent) this.sent++;
-    if (outputs.rspValid === 1) this.answer(outputs);
-  }
-
-  statistics(): Record<string, number> {
-    return { ...this.counts, evictions: this.manager.evictions };
-  }
-
-  private answer(outputs: WalkerOutputs): void {
-    const { counts } = this;
-    const { mapping, asid } = this.context;
-    const vpn = this.batch.vpn[this.settled];
-    const row = mapping.find(asid, vpn);
-    this.check(vpn, row, outputs);
-    const fault = row < 0 || !permits(mapping.perm[row], this.batch.write[this.settled] === 1);
-    if (!fault && !isTranslated(outputs.rspStatus)) {
-      this.manager.handleMiss(asid, vpn);
-      this.retrying = true;
-      this.sent = this.settled;
-      return;
-    }
-    if (fault) counts.faults++;
-    else if (this.retrying) counts.misses++;
-    else if (outputs.rspStatus === WalkerStatus.cacheHit) counts.cacheHits++;
-    else counts.walkHits++;
-    counts.accesses++;
-    this.retrying = false;
-    this.settled++;
-    this.context.answered();
-  }
-
-  /** A miss is right only for a page that is not installed, and a hit only with the mapping's frame. */
-  private check(vpn: number, row: number, { rspStatus, rspPpn, rspPerm }: WalkerOutputs): void {
-    const { mapping, asid } = this.context;
-    const missed = rspStatus === WalkerStatus.miss || rspStatus === WalkerStatus.hostMiss;
-    if (missed && !this.manager.isInstalled(asid, vpn) && !this.retrying) return;
-    const ppn = row < 0 ? -1 : mapping.ppn[row] + (vpn - mapping.vpn[row]);
-    if (isTranslated(rspStatus) && rspPpn === ppn && rspPerm === mapping.perm[row]) return;
-    const truth = row < 0 ? 'nothing' : `frame ${hex(ppn)} ${permText(mapping.perm[row])}`;
-    throw new CheckFailure(
-      `${pageText(asid, vpn)} got ${answerText(rspStatus, rspPpn, rspPerm)}, but the mapping gives ${truth}`,
-    );
-  }
+  const stores = new StoreBuffer();
+  new Sequencer(env, updates(keeper), { stores, pace: 0, strobes: SEGMENT_STROBES });
+  env.add({
+    drive() {
+      // In the cycle after it takes a request, the walker takes another only if the first one hits.
+      const waits = scoreboard.open.length > 0 || (retry !== undefined && keeper.updating);
+      requests.paused = waits && env.cycles > sentAt + 1;
+    },
+  });
+  const requests = new StreamDriver(env, 'req', {
+    next(inputs) {
+      const access = retry ?? player.next;
+      if (!access) return false;
+      inputs.reqAsid = asid;
+      inputs.reqVpn = access.vpn;
+      return true;
+    },
+    accepted() {
+      scoreboard.expect(retry ?? player.take());
+      retry = undefined;
+      sentAt = env.cycles;
+    },
+  });
+  const scoreboard = new Scoreboard<Inputs, Outputs, TraceAccess>(env, 'rsp', {
+    name: ({ vpn }) => pageText(asid, vpn),
+    // A hit is right only with the mapping's frame, and a miss only for a page that is not installed.
+    check(access, outputs) {
+      const { rspStatus, rspPpn, rspPerm } = outputs;
+      const { status, ppn, attributes, vpn } = access;
+      const right = isTranslated(rspStatus)
+        ? status === MmuStatus.ok && rspPpn === ppn && rspPerm === (attributes & ALL_PERMS)
+        : (rspStatus === WalkerStatus.miss || rspStatus === WalkerStatus.hostMiss) &&
+          access !== missed &&
+          !keeper.has(process, vpn);
+      if (right) return undefined;
+      return `gave ${answerText(outputs)}, where the mapping gives ${translationText(access)}`;
+    },
+    answered(access, { rspStatus }) {
+      if (!access.permitted) player.settle(FAULT);
+      else if (access === missed) player.settle(MISS);
+      else if (rspStatus === WalkerStatus.cacheHit) player.settle(CACHE_HIT);
+      else if (rspStatus === WalkerStatus.walkHit) player.settle(WALK_HIT);
+      else {
+        keeper.install(process, access.vpn);
+        retry = missed = access;
+      }
+    },
+  });
+  new MemoryResponder(env, keeper);
+  new Watchdog(env, patience(params));
+  return player.stimulus(() => ({ evictions: keeper.evictions }));
 }
 
-export const walkerTrace: TraceBench<SegmentWalkerParams, WalkerInputs, WalkerOutputs> = {
-  stimulus: (params, context) => new WalkerTrace(params, context),
-  result: (outputs, write) =>
-    isTranslated(outputs.rspStatus) && permits(outputs.rspPerm, write) ? outputs.rspPpn : 'fault',
+export const walkerTrace: TraceBench<SegmentWalkerParams, Inputs, Outputs> = {
+  stimulus,
+  result: ({ rspStatus, rspPpn, rspPerm }, write) =>
+    isTranslated(rspStatus) && rspPerm & (write ? Perm.write : Perm.read) ? rspPpn : 'fault',
 };

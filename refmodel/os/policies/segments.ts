@@ -123,14 +123,14 @@ export class SegmentKeeper {
     return mapped;
   }
 
-  /** Once the change is written: mends or removes each segment that it touches. */
+  /** Once the change is written: mends or removes each segment that it touches. None grows. */
   *follow({ space, span }: Pick<Change, 'space' | 'span'>): Steps<WalkerChanges> {
     const { table } = this;
     const tree = this.treeOf(space);
     for (const id of tree.within(space.id, span)) {
       const base = table.base[id];
       const run = privateRun(space, base);
-      if (run) this.write(id, space, run, base, tree.nextBase(space.id, base));
+      if (run) this.write(id, space, run, base, table.limit[id] + 1);
       else this.remove(id);
       this.cacheIsStale = true;
     }

@@ -22,7 +22,7 @@ test("a cycle's transactions read as words", () => {
   });
   expect(describeCycle(params, inputs, outputs)).toEqual([
     'answer: cacheHit, frame 0xab r-x',
-    'request for ASID 0x2 page 0x1f',
+    'request for page 0x1f of ASID 0x2',
     'segment cache flushed',
   ]);
   expect(describeCycle(params, new WalkerInputs(), new WalkerOutputs())).toEqual([]);

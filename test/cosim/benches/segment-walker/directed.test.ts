@@ -98,7 +98,7 @@ describe('races', () => {
     const runs = [{ vpn: 0x10, ppn: 0x10, pages: 4 }];
     const setup = { params: CONFIGURATIONS.odd, runs, hostRuns: [{ ...runs[0], ppn: 0x70 }] };
     const answer = await onRtl(setup, function* (driver) {
-      const { hostTree } = driver.manager;
+      const { hostTree } = driver.keeper;
       driver.patch = (line, data) => hostTree.read(hostTree.line + (line % 2), data);
       return yield* driver.translate(0x10);
     });
@@ -109,10 +109,10 @@ describe('races', () => {
     const outcomes = await onRtl({ runs: [RUN] }, function* (driver) {
       const seen: string[] = [];
       for (let delay = 0; delay < 14; delay++) {
-        yield* driver.pulse({ tableValid: 1, flushIndex: 1 });
+        yield* driver.pulse({ ...driver.keeper.tablePorts(0), flushIndex: 1 });
         yield* driver.send(RUN.vpn);
         yield* driver.idle(delay);
-        yield* driver.pulse({ tableValid: 1, tableLimit: 0, flushCache: 1 });
+        yield* driver.pulse({ ...driver.keeper.tablePorts(0), tableLimit: 0, flushCache: 1 });
         const { status } = yield* driver.receive();
         seen.push(`${status} then ${yield* driver.translate(RUN.vpn)}`);
         if (status === 'walkHit') break;
@@ -163,9 +163,9 @@ describe('faults', () => {
 
   test('a bus error is a fault, and leaves nothing in the index cache', async () => {
     const answers = await onRtl({ runs: [RUN] }, function* (driver) {
-      driver.memory.timing = { ready: 1, maxLatency: 5, error: 1 };
+      driver.memory.setTiming({ ready: 1, maxLatency: 5, error: 1 });
       const failed = yield* driver.translate(RUN.vpn);
-      driver.memory.timing = { ready: 1, maxLatency: 5, error: 0 };
+      driver.memory.setTiming({ ready: 1, maxLatency: 5, error: 0 });
       return [failed, yield* driver.translate(RUN.vpn), driver.reads];
     });
     expect(answers).toEqual(['busError', 'walkHit 0x500', 2]);

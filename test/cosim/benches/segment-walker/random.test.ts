@@ -1,14 +1,16 @@
-import { describe, expect, test } from 'vitest';
-import { WalkerStimulus } from '../../../../cosim/benches/segment-walker/stimulus.js';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { walkerEnvironment } from '../../../../cosim/benches/segment-walker/environment.js';
 import { block } from '../../../../cosim/benches/segment-walker.js';
 import { verifyBlock } from '../../../../cosim/engine/verify.js';
-import { CheckFailure, type StimulusContext } from '../../../../cosim/stimulus.js';
+import { CheckFailure, portWidths, type StimulusContext } from '../../../../cosim/stimulus.js';
+import { segmentWalker } from '../../../../hdl-gen/blocks/segment-walker.js';
 import {
   type WalkerInputs,
   type WalkerOutputs,
   WalkerStatus,
 } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { SegmentWalkerModel } from '../../../../refmodel/blocks/segment-walker.js';
+import { SegmentKeeper } from '../../../../refmodel/os/policies/segments.js';
 import { resolveParams } from '../../../../refmodel/params/schema.js';
 import {
   type SegmentWalkerParams,
@@ -39,7 +41,7 @@ describe('the RTL under random traffic', () => {
   test('agrees even when the memory breaks its protocol, as in a shrunk stimulus', async () => {
     const params = CONFIGURATIONS.odd;
     const stimulus = (resolved: SegmentWalkerParams, context: StimulusContext) => {
-      const usual = new WalkerStimulus(resolved, context);
+      const usual = walkerEnvironment(resolved, context);
       const { random } = context;
       let written = 0;
       return {
@@ -74,11 +76,15 @@ describe('the RTL under random traffic', () => {
 });
 
 describe('the checker, given a fault that the model and the RTL share', () => {
-  function run(spoil: (outputs: WalkerOutputs, model: SegmentWalkerModel) => void, before = false) {
-    const params = resolveParams(segmentWalkerSchema, { counters: true });
+  function run(
+    spoil: (outputs: WalkerOutputs, model: SegmentWalkerModel) => void,
+    { before = false, counters = false } = {},
+  ) {
+    const params = resolveParams(segmentWalkerSchema, { counters });
     const model = new SegmentWalkerModel(params);
     const { inputs, outputs } = model;
-    const stimulus = new WalkerStimulus(params, {
+    const stimulus = walkerEnvironment(params, {
+      ports: portWidths(segmentWalker(params).graph.ports),
       random: new Random(1),
       cover: (name) => ({ name, hits: 0 }),
     });
@@ -97,23 +103,31 @@ describe('the checker, given a fault that the model and the RTL share', () => {
   };
 
   test.each<[string, (outputs: WalkerOutputs) => void, RegExp]>([
-    ['a wrong frame', onStatus(WalkerStatus.cacheHit, { rspPpn: 1 }), /got cacheHit, frame 0x1 /],
-    ['wrong permissions', onStatus(WalkerStatus.walkHit, { rspPerm: 7 }), /got walkHit.* rwx, but/],
+    ['a wrong frame', onStatus(WalkerStatus.cacheHit, { rspPpn: 1 }), /gave cacheHit, frame 0x1 /],
+    [
+      'wrong permissions',
+      onStatus(WalkerStatus.walkHit, { rspPerm: 7 }),
+      /gave walkHit.* rwx, where the mapping/,
+    ],
     [
       'a false miss',
       onStatus(WalkerStatus.walkHit, { rspStatus: 0, rspPpn: 0, rspPerm: 0 }),
-      /got miss, but/,
+      /gave miss, where a walk gives walkHit/,
     ],
     ['a hidden fault', onStatus(WalkerStatus.badTree, { rspStatus: 0 }), /gives badTree/],
     [
       'a made-up bus error',
       onStatus(WalkerStatus.miss, { rspStatus: WalkerStatus.busError }),
-      /got busError/,
+      /gave busError/,
     ],
-    ['a lost answer', onStatus(WalkerStatus.walkHit, { rspValid: 0 }), /counters|answer/],
-    ['a wrong count', (outputs) => Object.assign(outputs, { countFaults: 0 }), /counters/],
+    ['a lost answer', onStatus(WalkerStatus.walkHit, { rspValid: 0 }), /never answered|gave/],
   ])('catches %s', (_, spoil, message) => {
     expect(() => run(spoil)).toThrow(message);
+  });
+
+  test('catches a wrong count', () => {
+    const spoil = (outputs: WalkerOutputs) => Object.assign(outputs, { countFaults: 0 });
+    expect(() => run(spoil, { counters: true })).toThrow('the counter countFaults');
   });
 
   test.each(['flushCache', 'flushIndex', 'treeValid'] as const)(
@@ -122,9 +136,16 @@ describe('the checker, given a fault that the model and the RTL share', () => {
       const ignore = (_: WalkerOutputs, { inputs }: SegmentWalkerModel) => {
         inputs[input] = 0;
       };
-      expect(() => run(ignore, true)).toThrow(CheckFailure);
+      expect(() => run(ignore, { before: true })).toThrow(CheckFailure);
     },
   );
+
+  afterEach(() => vi.restoreAllMocks());
+
+  test('catches an OS that leaves its segments as they were after a change', () => {
+    vi.spyOn(SegmentKeeper.prototype, 'follow').mockImplementation(function* () {});
+    expect(() => run(() => {})).toThrow(/where the mapping gives/);
+  });
 
   test('catches a walker that hangs', () => {
     const hang = (outputs: WalkerOutputs) => {
@@ -137,6 +158,6 @@ describe('the checker, given a fault that the model and the RTL share', () => {
         countFaults: 0,
       });
     };
-    expect(() => run(hang)).toThrow(/no req_ready after \d+ undisturbed cycles/);
+    expect(() => run(hang)).toThrow(/req accepts nothing in \d+ cycles/);
   });
 });

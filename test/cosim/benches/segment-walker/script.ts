@@ -1,15 +1,16 @@
 import { expect } from 'vitest';
-import { MemoryResponder } from '../../../../cosim/benches/common/memory-responder.js';
 import { block } from '../../../../cosim/benches/segment-walker.js';
 import { verifyBlock } from '../../../../cosim/engine/verify.js';
+import { Environment } from '../../../../cosim/kit/environment.js';
+import { MemoryResponder } from '../../../../cosim/kit/memory-responder.js';
+import type { StimulusContext } from '../../../../cosim/stimulus.js';
 import { WalkerInputs, WalkerOutputs } from '../../../../refmodel/blocks/segment-walker/ports.js';
-import { SegmentManager } from '../../../../refmodel/os/segment-manager.js';
+import { WorkloadSegments } from '../../../../refmodel/os/workload-segments.js';
 import { resolveParams } from '../../../../refmodel/params/schema.js';
 import {
   segmentWalkerSchema,
   WALKER_STATUSES,
 } from '../../../../refmodel/params/segment-walker.js';
-import { Random } from '../../../../refmodel/random.js';
 import { MappingBuilder, type Run } from '../../../../refmodel/workload/mapping.js';
 
 /** Each `yield` is a clock cycle. */
@@ -27,34 +28,33 @@ export class Driver {
   outputs = new WalkerOutputs();
   /** Lines read from memory so far. */
   reads = 0;
-  /** What the next memory reads give, in place of the manager's trees. */
+  /** What the next memory reads give, in place of the keeper's trees. */
   patch?: (line: number, data: Uint32Array) => void;
-  readonly manager: SegmentManager;
-  readonly memory = new MemoryResponder(this, new Random(1));
+  readonly keeper: WorkloadSegments;
+  readonly memory: MemoryResponder<WalkerInputs, WalkerOutputs>;
+  readonly bench;
 
-  constructor(
-    settings: object,
-    private readonly runs: Run[],
-    hostRuns?: Run[],
-  ) {
-    const params = resolveParams(segmentWalkerSchema, { ...settings });
-    this.manager = new SegmentManager(params, mappingOf(runs), {
-      host: hostRuns && mappingOf(hostRuns),
-    });
+  constructor({ params = {}, runs, hostRuns }: Setup, { random, ports }: StimulusContext) {
+    const mappings = { guest: mappingOf(runs), host: hostRuns && mappingOf(hostRuns) };
+    this.keeper = new WorkloadSegments(resolveParams(segmentWalkerSchema, params), mappings);
+    const env = new Environment<WalkerInputs, WalkerOutputs>({ random, ports });
+    this.memory = new MemoryResponder(env, this);
+    this.bench = env.stimulus();
+    env.calm = true;
+    env.nextPhase = Number.POSITIVE_INFINITY;
   }
 
   read(line: number, into: Uint32Array) {
     this.reads++;
-    this.manager.read(line, into);
+    this.keeper.read(line, into);
     this.patch?.(line, into);
   }
 
-  *installAll(): Cycles {
-    for (const run of this.runs) this.manager.handleMiss(run.asid ?? 0, run.vpn);
-    do {
-      this.manager.drive(this.inputs);
-      yield;
-    } while (this.inputs.tableValid);
+  *install(runs: Run[]): Cycles {
+    for (const run of runs) this.keeper.install(this.keeper.process(run.asid ?? 0), run.vpn);
+    for (const step of this.keeper.update())
+      if (step.kind === 'pulse') yield* this.pulse(step.ports);
+    yield;
   }
 
   /** Holds some inputs for one cycle. */
@@ -109,27 +109,27 @@ interface Setup {
  * Installs the runs, plays the script on the RTL and returns its result. The script reads the
  * model's outputs, which are the RTL's as well, since the run must show no difference in any cycle.
  */
-export async function onRtl<T>(
-  { runs, hostRuns, params, cycles = 5000 }: Setup,
-  script: (driver: Driver) => Cycles<T>,
-): Promise<T> {
-  const driver = new Driver(params ?? {}, runs, hostRuns);
+export async function onRtl<T>(setup: Setup, script: (driver: Driver) => Cycles<T>): Promise<T> {
+  const { runs, params, cycles = 5000 } = setup;
   const finished: T[] = [];
-  const steps = (function* () {
-    yield* driver.installAll();
-    finished.push(yield* script(driver));
-  })();
-  const stimulus = () => ({
-    drive(inputs: WalkerInputs) {
-      driver.inputs = inputs;
-      steps.next();
-      driver.memory.drive(inputs);
-    },
-    observe(inputs: WalkerInputs, outputs: WalkerOutputs) {
-      driver.outputs = outputs;
-      driver.memory.observe(inputs, outputs);
-    },
-  });
+  const stimulus = (_: unknown, context: StimulusContext) => {
+    const driver = new Driver(setup, context);
+    const steps = (function* () {
+      yield* driver.install(runs);
+      finished.push(yield* script(driver));
+    })();
+    return {
+      drive(inputs: WalkerInputs) {
+        driver.inputs = inputs;
+        steps.next();
+        driver.bench.drive(inputs);
+      },
+      observe(inputs: WalkerInputs, outputs: WalkerOutputs) {
+        driver.outputs = outputs;
+        driver.bench.observe(inputs, outputs);
+      },
+    };
+  };
   // The default size has the optimised build, and the others the quick one, in every test.
   const options = { params, cycles, quick: params !== undefined, diagnose: false };
   const result = await verifyBlock({ ...block, stimulus } as unknown as typeof block, options);
