@@ -1,4 +1,4 @@
-import { writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cachedFolder } from '../../refmodel/host/cache.js';
 import { runTool } from '../../refmodel/host/tools.js';
@@ -33,15 +33,14 @@ const shared = (
   cachedFolder('verilator-runtime', [...tools.key, ...CXX_FLAGS, ...key], build);
 
 /** Verilator's headers, precompiled at `level`: they take longer to parse than a design does. */
-async function prelude(tools: Toolchain, level: string): Promise<string> {
+function preludeFolder(tools: Toolchain, level: string): Promise<string> {
   // Compiled from where they are installed, as clang goes back to its sources, and our folder moves.
   const [core, coverage] = ['verilated.h', 'verilated_cov.h'];
   const args = [level, '-include', core, '-x', 'c++-header', join(tools.include, coverage)];
-  const folder = await shared(tools, args, async (scratch) => {
+  return shared(tools, args, async (scratch) => {
     await writeFile(join(scratch, 'prelude.h'), `#include "${core}"\n#include "${coverage}"\n`);
     await compile(tools, scratch, [...args, '-o', 'prelude.h.gch']);
   });
-  return join(folder, 'prelude.h');
 }
 
 /** Compiles NAME.cpp. Add no -D here, or g++ may parse the headers anyway and not say so. */
@@ -52,12 +51,15 @@ export async function compileWithPrelude(
   level: string,
 ): Promise<void> {
   const args = [level, '-c', `${name}.cpp`];
+  const prelude = await preludeFolder(tools, level);
   try {
-    await compile(tools, cwd, ['-include', await prelude(tools, level), ...args]);
+    await compile(tools, cwd, ['-include', join(prelude, 'prelude.h'), ...args]);
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     // Clang refuses precompiled headers once an upgrade has touched any of their sources.
+    // This build does without them, and the next makes them anew.
     await compile(tools, cwd, args);
+    await rm(prelude, { recursive: true, force: true });
   }
 }
 
