@@ -3,7 +3,7 @@ import { entrySpan } from '../../../refmodel/os/address-map.js';
 import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import { RESET, type Step, type Steps } from '../../../refmodel/os/steps.js';
 import type { Random } from '../../../refmodel/random.js';
-import { shuffle } from '../values.js';
+import { flipBit, shuffle } from '../values.js';
 import type { Mapper } from './mapper.js';
 import type { PagePicker } from './pages.js';
 
@@ -58,6 +58,10 @@ export function* sweep<I>(
   }
   const lookUpAll = (): Step<I> => picker.lookUp(process, shuffle(random, pages));
   yield lookUpAll();
+  // A tag that lacks a bit would hit for some of these. Most are not mapped, so evict nothing.
+  const last = pages[pages.length - 1];
+  const aliases = Array.from({ length: mapper.frames.vpnBits }, (_, bit) => flipBit(last, bit));
+  yield picker.lookUp(process, aliases.reverse());
   for (let round = 0; round < 2; round++) {
     for (let left = 1 + (pages.length >> 3); left > 0; left--) {
       yield tlb.invalidatePage(process, random.pick(pages));
