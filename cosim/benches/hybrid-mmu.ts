@@ -4,7 +4,7 @@ import { HybridMmuModel } from '../../refmodel/blocks/hybrid-mmu.js';
 import { hybridMmuSchema } from '../../refmodel/params/hybrid-mmu.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeCycle } from './hybrid-mmu/describe.js';
-import { HybridStimulus } from './hybrid-mmu/stimulus.js';
+import { hybridMmuEnvironment } from './hybrid-mmu/environment.js';
 import { hybridTrace } from './hybrid-mmu/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -13,7 +13,7 @@ export const block: AnyBlock = defineBlock({
   schema: hybridMmuSchema,
   hardware: hybridMmu,
   model: (params) => new HybridMmuModel(params),
-  stimulus: (params, context) => new HybridStimulus(params, context),
+  stimulus: hybridMmuEnvironment,
   describe: describeCycle,
   trace: hybridTrace,
   header: hybridHeader,

@@ -1,61 +1,106 @@
-import type { AreaMap } from '../../../refmodel/os/hybrid/area-map.js';
+import { Attribute } from '../../../refmodel/formats/page-table.js';
+import { holds, type Span } from '../../../refmodel/os/address-map.js';
+import type { AddressSpace } from '../../../refmodel/os/address-space.js';
+import { type Caches, framesOf, type Pages } from '../../../refmodel/os/policies/hybrid/caches.js';
+import { done, type Steps } from '../../../refmodel/os/steps.js';
+import { hex, pageText } from '../../kit/text.js';
 import { CheckFailure } from '../../stimulus.js';
-import { hex } from '../common/values.js';
-import { pageText } from '../segment-walker/describe.js';
 
-/** Pages or frames that have lines in the caches, each with the mapping it was last checked in. */
-type Names = Map<number, AreaMap>;
+/** Pages or frames that may have lines, each with the `epoch` in which it was last checked. */
+type Names = Map<number, number>;
 
 /**
- * The names under which the caches may hold lines: all that the MMU has handed out, less those that
- * the OS has flushed. A virtual name stands for whatever frame the plain mapping now gives it.
+ * Stands in for the caches. It keeps the names that they may hold lines under: all that the MMU has
+ * handed out, less those that the OS has flushed. No writable frame may have two.
  */
-export class CacheNames {
+export class CacheNames implements Caches<never> {
   private readonly physical: Names = new Map();
-  private readonly virtual = new Map<number, Names>();
+  private virtual = new Map<AddressSpace, Names>();
+  private stopped: readonly Pages[] | 'all' | undefined = undefined;
+  private epoch = 0;
 
-  /**
-   * Notes that the frame has been cached as this page of an address space, or with no ASID as
-   * itself. Throws if it is writable and has another name; otherwise returns whether it has one.
-   */
-  add(mapping: AreaMap, frame: number, asid: number | undefined, page: number): boolean {
-    const names = this.of(asid);
-    if (names.get(page) === mapping) return false;
-    names.set(page, mapping);
+  /** `withdraw` takes back the request that is on offer. */
+  constructor(private readonly withdraw: () => void) {}
 
-    const found = this.physical.has(frame) ? ['its physical one'] : [];
-    let writable = false;
-    for (const area of mapping.areas) {
-      const offset = frame - mapping.machineFrame(area);
-      if (area.expired || offset < 0 || offset >= area.pages) continue;
-      writable ||= mapping.isWritable(area);
-      if (this.of(area.asid).has(area.vpn + offset))
-        found.push(pageText(area.asid, area.vpn + offset));
+  /** Call for each new scene, with the processes to check. */
+  begin(processes: readonly AddressSpace[]): void {
+    this.virtual = new Map(processes.map((process) => [process, new Map()]));
+  }
+
+  /** Call after a mapping has changed, so that each name is checked again at its next use. */
+  recheck(): void {
+    this.epoch++;
+  }
+
+  reset(): void {
+    for (const names of [this.physical, ...this.virtual.values()]) names.clear();
+  }
+
+  /** Whether the core may ask for the page now. */
+  allows(process: AddressSpace, vpn: number): boolean {
+    const { stopped } = this;
+    if (stopped === undefined || stopped === 'all') return stopped === undefined;
+    return !stopped.some((pages) => pages.process === process && holds(pages.run, vpn));
+  }
+
+  has(process: AddressSpace, vpn: number): boolean {
+    return this.virtual.get(process)?.has(vpn) ?? false;
+  }
+
+  /** A page of a process has been cached, by its frame or not. Returns whether that has two names. */
+  add(process: AddressSpace, vpn: number, frame: number, physical: boolean): boolean {
+    const own = this.virtual.get(process);
+    if (!own) return false;
+    const names = physical ? this.physical : own;
+    const name = physical ? frame : vpn;
+    if (names.get(name) === this.epoch) return false;
+    names.set(name, this.epoch);
+    return this.check(frame);
+  }
+
+  stop(pages?: readonly Pages[]): Steps<never> {
+    this.stopped = pages ?? 'all';
+    this.withdraw();
+    return done();
+  }
+
+  resume(): Steps<never> {
+    this.stopped = undefined;
+    return done();
+  }
+
+  flushPages(process: AddressSpace, pages: Span): Steps<never> {
+    return drop(this.virtual.get(process), pages);
+  }
+
+  flushFrames(frames: Span): Steps<never> {
+    return drop(this.physical, frames);
+  }
+
+  /** A virtual name stands for whatever frame the plain mapping now gives it. */
+  private check(frame: number): boolean {
+    const found: [AddressSpace, number][] = [];
+    const itself = { vpn: frame, pages: 1, ppn: frame, attributes: Attribute.write };
+    let writable = 0;
+    for (const [process, names] of this.virtual) {
+      for (const backing of process.host?.mapping.leadingTo(framesOf(itself)) ?? [itself]) {
+        for (const { vpn, attributes } of process.mapping.leadingTo(backing)) {
+          if (attributes & Attribute.expired) continue;
+          writable |= attributes & backing.attributes & Attribute.write;
+          if (names.has(vpn)) found.push([process, vpn]);
+        }
+      }
     }
-    if (found.length < 2 || !writable) return found.length > 1;
-    throw new CheckFailure(
-      `writable frame ${hex(frame)} has two names in the caches: ${found[0]} and ${found[1]}`,
-    );
+    const physical = this.physical.has(frame);
+    const twoNames = found.length > (physical ? 0 : 1);
+    if (!twoNames || writable === 0) return twoNames;
+    const [first, second] = found.map(([process, vpn]) => pageText(process.id, vpn));
+    const both = `${first} and ${physical ? 'its physical one' : second}`;
+    throw new CheckFailure(`writable frame ${hex(frame)} has two names in the caches: ${both}`);
   }
+}
 
-  has(asid: number, vpn: number): boolean {
-    return this.of(asid).has(vpn);
-  }
-
-  flush(asid: number | undefined, first: number, pages: number): void {
-    const names = this.of(asid);
-    for (const page of names.keys()) if (page >= first && page < first + pages) names.delete(page);
-  }
-
-  clear(): void {
-    this.physical.clear();
-    this.virtual.clear();
-  }
-
-  private of(asid: number | undefined): Names {
-    if (asid === undefined) return this.physical;
-    const names = this.virtual.get(asid) ?? new Map();
-    this.virtual.set(asid, names);
-    return names;
-  }
+function drop(names: Names | undefined, span: Span): Steps<never> {
+  for (const name of names?.keys() ?? []) if (holds(span, name)) names?.delete(name);
+  return done();
 }

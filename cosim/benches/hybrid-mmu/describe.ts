@@ -4,19 +4,10 @@ import {
   HybridOp,
 } from '../../../refmodel/blocks/hybrid-mmu/ports.js';
 import { MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
-import type { PageTruth } from '../../../refmodel/os/hybrid/area-map.js';
 import { HYBRID_MMU_OPS, type HybridMmuParams } from '../../../refmodel/params/hybrid-mmu.js';
-import { ACCESSES, MMU_STATUSES } from '../../../refmodel/params/mmu.js';
-import { describeMmuMemory } from '../common/mmu-memory.js';
-import { hex, permText } from '../common/values.js';
-import { describeChanges, pageText } from '../segment-walker/describe.js';
-
-const frameText = (ppn: number, perm: number): string => `frame ${hex(ppn)} ${permText(perm)}`;
-
-export function truthText({ status, ppn, perm, shared }: PageTruth): string {
-  if (status !== MmuStatus.ok) return MMU_STATUSES[status];
-  return `${shared ? 'shared' : 'private'} ${frameText(ppn, perm)}`;
-}
+import { MMU_STATUSES } from '../../../refmodel/params/mmu.js';
+import { accessText, describeMemory, frameText, hex, pageText, permText } from '../../kit/text.js';
+import { describeChanges } from '../segment-walker/describe.js';
 
 export function nameText(outputs: HybridMmuOutputs): string {
   const { rspStatus, rspCandidate, rspPhysical, rspAsid, rspPage, rspPerm } = outputs;
@@ -65,11 +56,11 @@ export function describeCycle(
     lines.push(`delayed answer: ${delayedText(outputs)}`);
   }
   if (inputs.reqValid && outputs.reqReady) {
-    lines.push(`request to ${ACCESSES[inputs.reqAccess] ?? 'read'} page ${hex(inputs.reqVpn)}`);
+    lines.push(`request to ${accessText(inputs.reqAccess)} page ${hex(inputs.reqVpn)}`);
   }
   if (inputs.delayedReqValid && outputs.delayedReqReady) {
     lines.push(`delayed request for ${pageText(inputs.delayedReqAsid, inputs.delayedReqVpn)}`);
   }
   if (inputs.cmdValid && outputs.cmdReady) lines.push(commandText(inputs));
-  return [...lines, ...describeChanges(params, inputs), ...describeMmuMemory(inputs, outputs)];
+  return [...lines, ...describeChanges(params, inputs), ...describeMemory(inputs, outputs)];
 }

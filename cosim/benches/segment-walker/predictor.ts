@@ -34,16 +34,20 @@ export class SegmentPredictor {
   /** The memory's failures, as of the last answer. */
   private failures = 0;
 
+  /** With `expires`, a hit that has no permissions gives no frame. */
   constructor(
     params: SegmentWalkerParams,
     private readonly os: RandomSegmentOs,
     private readonly memory: { readonly failures: number },
+    expires = false,
   ) {
     const { frames, pages } = new WalkerWidths(params);
     this.pages = pages;
     this.mapping = new TranslationPredictor(
       ({ rspPpn, rspPerm }, { status, ppn, attributes }) =>
-        status === MmuStatus.ok && rspPpn === wrap(ppn, frames) && rspPerm === attributes,
+        status === MmuStatus.ok &&
+        rspPpn === (expires && attributes === 0 ? 0 : wrap(ppn, frames)) &&
+        rspPerm === attributes,
     );
   }
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { hybridHeader } from '../../../hdl-gen/headers/hybrid-mmu.js';
+import { contextIndex, contextWords } from '../../../refmodel/formats/context-table.js';
 import { FilterImage } from '../../../refmodel/formats/filter-image.js';
-import { writeContext } from '../../../refmodel/os/hybrid/context-table.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { hybridMmuSchema } from '../../../refmodel/params/hybrid-mmu.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
@@ -26,7 +26,9 @@ test("with segments, the header builds the OS model's filter image, and a tree",
 test("with a delayed TLB, the header builds the OS model's context table", async () => {
   const params = resolveParams(hybridMmuSchema, { delayed: 'tlb', virtualized: true, vaBits: 57 });
   const memory = new PhysicalMemory();
-  writeContext(memory, 0, 2, 0xfedcba9876, 0x123456789a);
+  for (const [n, { low, high }] of contextWords(0xfedcba9876, 0x123456789a).entries()) {
+    memory.store(0, contextIndex(2) + n, low, high);
+  }
   const said = await runC(hybridHeader(params), [
     'static hybrid_mmu_context table[4];',
     'table[2] = hybrid_mmu_make_context(0xfedcba9876, 0x123456789a);',

@@ -2,8 +2,9 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { CacheNames } from '../../../../cosim/benches/hybrid-mmu/cache-names.js';
 import { block } from '../../../../cosim/benches/hybrid-mmu.js';
 import { HybridOp } from '../../../../refmodel/blocks/hybrid-mmu/ports.js';
-import { SharedPages } from '../../../../refmodel/os/filters.js';
-import { AreaSegments } from '../../../../refmodel/os/hybrid/area-segments.js';
+import { StoredImage } from '../../../../refmodel/os/policies/filter.js';
+import { SegmentKeeper } from '../../../../refmodel/os/policies/segments.js';
+import { done, pulse } from '../../../../refmodel/os/steps.js';
 import { change, type Fault, runFaulty } from '../../../support/faulty.js';
 import { VARIANTS } from './configurations.js';
 
@@ -16,17 +17,16 @@ const replace = (op: keyof typeof HybridOp, by: keyof typeof HybridOp, host?: nu
   ),
 });
 
-const STALE = /got .*frame.*, but the mapping gives/;
-const MISSED = /got the virtual name .*, but the mapping gives shared frame/;
+const MISSED = /gave the virtual name .*, where the mapping gives shared frame/;
 
 afterEach(() => {
   vi.restoreAllMocks();
 });
 
 test.each<[string, keyof typeof VARIANTS, Fault, RegExp]>([
-  ['invalidatePage', 'segments', replace('invalidatePage', 'fence'), /but the mapping gives/],
-  ['invalidatePage', 'tlb', replace('invalidatePage', 'fence'), /but the mapping gives/],
-  ['flushAsid', 'virtualized tlb', replace('flushAsid', 'fence'), /but the mapping gives/],
+  ['invalidatePage', 'segments', replace('invalidatePage', 'fence'), /where the mapping gives/],
+  ['invalidatePage', 'tlb', replace('invalidatePage', 'fence'), /where the mapping gives/],
+  ['flushAsid', 'virtualized tlb', replace('flushAsid', 'fence'), /where the mapping gives/],
   ['the insert of a share', 'tlb', replace('share', 'invalidatePage'), MISSED],
   [
     "the insert in the host's filter",
@@ -39,47 +39,51 @@ test.each<[string, keyof typeof VARIANTS, Fault, RegExp]>([
 });
 
 test("the checker fails if the OS leaves a page out of a filter's image", () => {
-  vi.spyOn(SharedPages.prototype, 'share').mockReturnValue();
+  vi.spyOn(StoredImage.prototype, 'flag').mockReturnValue();
   expect(() => run({}, {})).toThrow(MISSED);
 });
 
 test('the checker fails if the OS leaves out flush_cache', () => {
-  const { remove } = AreaSegments.prototype;
-  vi.spyOn(AreaSegments.prototype, 'remove').mockImplementation(function* (
-    this: AreaSegments,
-    area,
+  const { follow } = SegmentKeeper.prototype;
+  vi.spyOn(SegmentKeeper.prototype, 'follow').mockImplementation(function* (
+    this: SegmentKeeper,
+    change,
   ) {
-    for (const order of remove.call(this, area)) {
-      yield order.kind === 'segments'
-        ? { ...order, ports: { ...order.ports, flushCache: 0 } }
-        : order;
+    for (const step of follow.call(this, change)) {
+      // The walker's own scenes, whose spaces have no page tables, keep theirs.
+      yield step.kind === 'pulse' && change.space.tables
+        ? pulse({ ...step.ports, flushCache: 0 })
+        : step;
     }
   });
-  expect(() => run({}, {})).toThrow(STALE);
+  expect(() => run({}, {})).toThrow(/delayed request .* gave frame/);
 });
 
-test('a frame gets two names if the OS does not flush the caches', () => {
-  vi.spyOn(CacheNames.prototype, 'flush').mockReturnValue();
-  expect(() => run(VARIANTS.tlb, {})).toThrow(/writable frame 0x\w+ has two names in the caches/);
-});
+test.each(['flushPages', 'flushFrames', 'stop'] as const)(
+  'a frame gets two names if the OS leaves out %s',
+  (method) => {
+    vi.spyOn(CacheNames.prototype, method).mockImplementation(done);
+    expect(() => run(VARIANTS.tlb, {})).toThrow(/writable frame 0x\w+ has two names in the caches/);
+  },
+);
 
 const stuck = (port: string, value: number): Fault => ({ gives: change(port, () => value) });
 
 test.each<[string, Fault, RegExp]>([
-  ['loses an answer', stuck('delayedRspValid', 0), /acknowledged before|never answered|no answer/],
+  ['loses an answer', stuck('delayedRspValid', 0), /acknowledged before|never answered/],
   [
     'acknowledges early',
     { gives: change('cmdReady', (o) => o.cmdReady | o.rspValid) },
-    /acknowledged before an earlier answer left/,
+    /acknowledged before .* is answered/,
   ],
-  ['never acknowledges', stuck('cmdReady', 0), /no command was accepted/],
+  ['never acknowledges', stuck('cmdReady', 0), /cmd accepts nothing/],
   [
     'takes no request',
     { ...stuck('reqReady', 0), sees: change('reqValid', () => 0) },
-    /no request was accepted/,
+    /req accepts nothing/,
   ],
-  ['names no ASID', stuck('rspAsid', 0), /but the mapping gives/],
-  ['miscounts', stuck('countFalsePositives', 0), /counters do not add up/],
+  ['names no ASID', stuck('rspAsid', 0), /where the mapping gives/],
+  ['miscounts', stuck('countFalsePositives', 0), /counter countFalsePositives is 0/],
 ])('the checker catches an MMU that %s', (flaw, fault, complaint) => {
   expect(() => run({ delayed: 'tlb', counters: flaw === 'miscounts' }, fault)).toThrow(complaint);
 });

@@ -1,12 +1,14 @@
 import { expect } from 'vitest';
-import { mmuMemory } from '../../../../cosim/benches/common/mmu-memory.js';
-import { OrderPort } from '../../../../cosim/benches/hybrid-mmu/order-port.js';
+import { loadHybrid } from '../../../../cosim/benches/hybrid-mmu/trace.js';
 import { block } from '../../../../cosim/benches/hybrid-mmu.js';
+import { mmuResponder } from '../../../../cosim/kit/axi-responder.js';
+import { Environment } from '../../../../cosim/kit/environment.js';
+import { Sequencer } from '../../../../cosim/kit/sequencer.js';
 import type {
   HybridMmuInputs,
   HybridMmuOutputs,
 } from '../../../../refmodel/blocks/hybrid-mmu/ports.js';
-import { LoadedProcess } from '../../../../refmodel/os/hybrid/loaded-process.js';
+import { SEGMENT_STROBES } from '../../../../refmodel/os/policies/segments.js';
 import type { HybridMmuParams } from '../../../../refmodel/params/hybrid-mmu.js';
 import { Random } from '../../../../refmodel/random.js';
 import { MappingBuilder } from '../../../../refmodel/workload/mapping.js';
@@ -42,16 +44,25 @@ export async function expectLatencies(rig: HybridRig) {
   const measured: Record<string, number> = {};
 
   await rig.script(function* (inputs, outputs) {
-    const process = new LoadedProcess(params, mapping, 0);
-    const memory = mmuMemory(params, process, new Random(1));
-    const orders = new OrderPort();
+    const { stores, segments, memory, boot } = loadHybrid(params, mapping, 0);
+    const env = new Environment<HybridMmuInputs, HybridMmuOutputs>({
+      random: new Random(1),
+      ports: rig.ports,
+    });
+    let booted = false;
+    function* os() {
+      for (let run = 0; run < runs; run++) segments?.install(segments.process(0), start(run));
+      yield* boot();
+      booted = true;
+    }
+    new Sequencer(env, os(), { stores, pace: 0, strobes: SEGMENT_STROBES });
+    mmuResponder(env, memory);
+    env.calm = true;
+    const bench = env.stimulus();
     function* cycle(): Cycles {
-      orders.drive(inputs, {}, false);
-      process.segments?.drive(inputs);
-      memory.drive(inputs);
+      bench.drive(inputs);
       yield;
-      memory.observe(inputs, outputs);
-      orders.observe(inputs, outputs);
+      bench.observe(inputs, outputs);
     }
     function* time(delayed: boolean, vpn: number): Cycles<number> {
       for (let rest = 0; rest < 5; rest++) yield* cycle();
@@ -67,9 +78,7 @@ export async function expectLatencies(rig: HybridRig) {
     }
 
     inputs.rspReady = inputs.delayedRspReady = 1;
-    for (let run = 0; run < runs; run++) process.segments?.handleMiss(0, start(run));
-    orders.start(process.boot());
-    while (!orders.idle || outputs.filterBusy || process.segments?.updating) yield* cycle();
+    while (!booted || outputs.filterBusy) yield* cycle();
     measured.private = yield* time(false, start(0));
     measured.synonymWalk = yield* time(false, SHARED);
     measured.synonymHit = yield* time(false, SHARED);
