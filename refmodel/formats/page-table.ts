@@ -28,6 +28,13 @@ export const Attribute = {
   shared: 8,
   /** The page is unmapped, but its lines may still be in a virtual cache. */
   expired: 16,
+  user: 32,
+  global: 64,
+  accessed: 128,
+  dirty: 256,
+  /** Svpbmt's types 1 and 2: non-cacheable memory, and I/O. */
+  uncached: 512,
+  io: 1024,
 } as const;
 
 export const ALL_PERMS = Perm.read | Perm.write | Perm.execute;

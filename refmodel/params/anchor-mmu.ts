@@ -14,6 +14,7 @@ export interface AnchorMmuParams extends MmuParams {
   readonly anchors: boolean;
   /** `split` if left out. */
   readonly anchorFormat?: AnchorFormatName;
+  readonly privilege?: boolean;
 }
 
 export const anchorMmuSchema: Schema<AnchorMmuParams> = {

@@ -8,6 +8,8 @@ export class AnchorMmuInputs extends MmuMemoryInputs {
   reqValid = 0;
   reqVpn = 0;
   reqAccess = 0;
+  reqUser = 0;
+  reqSum = 0;
   rspReady = 0;
   cmdValid = 0;
   cmdOp = 0;
