@@ -1,5 +1,6 @@
 /** What every radix page-table format has in common, and what each must say for itself. */
 import { PAGE_BITS, Perm } from '../params/common.js';
+import { wrap } from './wrap.js';
 
 /** The VPN bits that index one table. */
 export const LEVEL_BITS = 9;
@@ -17,9 +18,9 @@ export const levelCount = (vaBits: number): number => ((vaBits - PAGE_BITS) / LE
 export const entryIndex = (page: number, level: number): number =>
   (page * PER_PAGE[level]) & (TABLE_ENTRIES - 1);
 
-/** How far the page lies into a leaf of this level, up to level 3. */
+/** How far the page lies into a leaf of this level. From level 4, a mask would pass 32 bits. */
 export const leafOffset = (page: number, level: number): number =>
-  page & ((1 << (LEVEL_BITS * level)) - 1);
+  level < 4 ? page & ((1 << (LEVEL_BITS * level)) - 1) : wrap(page, LEVEL_PAGES[level]);
 
 /** What a page may be, as bits of one number. A format keeps those that it has a place for. */
 export const Attribute = {
@@ -35,9 +36,15 @@ export const Attribute = {
   /** Svpbmt's types 1 and 2: non-cacheable memory, and I/O. */
   uncached: 512,
   io: 1024,
+  /** Svnapot: the page is one of an aligned 64 KB, whose frames are aligned too. */
+  napot: 2048,
 } as const;
 
+export const NAPOT_PAGES = 16;
+
 export const ALL_PERMS = Perm.read | Perm.write | Perm.execute;
+/** The attributes that a page has only if every pointer above it allows them. */
+export const LIMITS = ALL_PERMS | Attribute.user;
 
 /** 64 bits of memory, as two signed 32-bit halves. */
 export interface Word {
@@ -45,7 +52,8 @@ export interface Word {
   readonly high: number;
 }
 
-export const EntryType = { absent: 0, pointer: 1, leaf: 2, malformed: 3 } as const;
+/** `beyond` is a pointer past the end of memory, in a format that does not call it malformed. */
+export const EntryType = { absent: 0, pointer: 1, leaf: 2, malformed: 3, beyond: 4 } as const;
 
 /** What an entry says. */
 export class Entry {
@@ -84,7 +92,7 @@ export interface AnchorFormat {
 /** A way to spoil a sound entry, so that a walk through it must fail. */
 export interface Flaw {
   readonly name: string;
-  /** What the entry then is: `absent` or `malformed`. */
+  /** The `EntryType` that the entry then has. */
   readonly type: number;
   /** `pick` chooses a number in a range. Undefined if such an entry cannot have this flaw. */
   spoil(
@@ -103,12 +111,14 @@ export interface PageTableFormat {
   readonly topLeafLevel: number;
   /** The attributes that it has a place for. */
   readonly attributes: number;
+  /** Those of them that a pointer can withhold from the pages under it. */
+  readonly limits: number;
   readonly anchors: AnchorFormat | undefined;
   readonly flaws: readonly Flaw[];
   decode(word: Word, level: number, into: Entry): void;
   leaf(frame: number, level: number, attributes: number, noise: number): Word;
-  /** `perm` caps the permissions of every page under the entry. */
-  pointer(frame: number, perm: number, noise: number): Word;
+  /** Pages under the entry lose each of the `limits` that `attributes` lacks. */
+  pointer(frame: number, attributes: number, noise: number): Word;
   absent(attributes: number, noise: number): Word;
 }
 

@@ -25,12 +25,16 @@ export interface X86Options {
   readonly anchorFormat?: AnchorFormatName;
   /** Whether bits 9 and 10 mean shared and expired. */
   readonly sharing?: boolean;
+  /** Whether bit 2 means user, and a leaf's bit 8 global. */
+  readonly privilege?: boolean;
 }
 
 // The low half.
 const PRESENT = 1 << 0;
 const WRITABLE = 1 << 1;
+const USER = 1 << 2;
 const LARGE = 1 << 7;
+const GLOBAL = 1 << 8;
 const SHARED = 1 << 9;
 const EXPIRED = 1 << 10;
 /** A large leaf has PAT in the place of its lowest frame bit; a small one has it in bit 7. */
@@ -128,14 +132,22 @@ export class X86Format implements PageTableFormat {
   readonly levels: number;
   readonly topLeafLevel = TOP_LEAF_LEVEL;
   readonly attributes: number;
+  readonly limits: number;
   readonly anchors: AnchorFormat | undefined;
   readonly flaws: readonly Flaw[];
   private readonly frameLimit: number;
   private readonly sharing: boolean;
+  /** The bits that the options give a meaning to, in a leaf and in a pointer. */
+  private readonly leafFlags: number;
+  private readonly pointerFlags: number;
 
-  constructor({ vaBits, paBits, anchors, anchorFormat = 'split', sharing = false }: X86Options) {
+  constructor(options: X86Options) {
+    const { vaBits, paBits, anchors, anchorFormat = 'split', sharing = false, privilege } = options;
     this.levels = levelCount(vaBits);
-    this.attributes = ALL_PERMS | (sharing ? Attribute.shared | Attribute.expired : 0);
+    this.leafFlags = (sharing ? SHARED : 0) | (privilege ? USER | GLOBAL : 0);
+    this.pointerFlags = this.leafFlags & USER;
+    this.attributes = ALL_PERMS | attributesOf(this.leafFlags) | (sharing ? Attribute.expired : 0);
+    this.limits = ALL_PERMS | attributesOf(this.pointerFlags);
     this.anchors = anchors ? ANCHOR_FORMATS[anchorFormat] : undefined;
     this.flaws = flaws(paBits);
     this.frameLimit = 2 ** (paBits - PAGE_BITS);
@@ -159,23 +171,36 @@ export class X86Format implements PageTableFormat {
       Perm.read |
       (low & WRITABLE ? Perm.write : 0) |
       (high & NO_EXECUTE ? 0 : Perm.execute) |
-      (leaf && this.sharing && low & SHARED ? Attribute.shared : 0);
+      attributesOf(low & (leaf ? this.leafFlags : this.pointerFlags));
   }
 
   leaf(frame: number, level: number, attributes: number, noise: number): Word {
     const size = level === 0 ? noise & LARGE : LARGE | (noise & LARGE_PAT);
-    const shared = this.sharing ? (attributes & Attribute.shared ? SHARED : 0) : noise & SHARED;
-    return present(frame, attributes, size | shared | (noise & IGNORED_LOW & ~SHARED), noise);
+    return present(frame, attributes, size | flagsOf(attributes, this.leafFlags, noise), noise);
   }
 
-  pointer(frame: number, perm: number, noise: number): Word {
-    return present(frame, perm, noise & IGNORED_LOW, noise);
+  pointer(frame: number, attributes: number, noise: number): Word {
+    return present(frame, attributes, flagsOf(attributes, this.pointerFlags, noise), noise);
   }
 
   absent(attributes: number, noise: number): Word {
     const expired = this.sharing ? (attributes & Attribute.expired ? EXPIRED : 0) : noise & EXPIRED;
     return { low: (noise & ~(PRESENT | EXPIRED)) | expired, high: Math.imul(noise, 0x9e3779b1) };
   }
+}
+
+const attributesOf = (flags: number): number =>
+  (flags & USER ? Attribute.user : 0) |
+  (flags & GLOBAL ? Attribute.global : 0) |
+  (flags & SHARED ? Attribute.shared : 0);
+
+/** The `meaningful` flags come from the attributes, and the others from the noise. */
+function flagsOf(attributes: number, meaningful: number, noise: number): number {
+  const flags =
+    (attributes & Attribute.user ? USER : 0) |
+    (attributes & Attribute.global ? GLOBAL : 0) |
+    (attributes & Attribute.shared ? SHARED : 0);
+  return (flags & meaningful) | (noise & IGNORED_LOW & ~meaningful);
 }
 
 function present(frame: number, perm: number, flags: number, noise: number): Word {

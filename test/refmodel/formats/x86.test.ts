@@ -4,10 +4,11 @@ import { X86Format } from '../../../refmodel/formats/x86.js';
 import { Random } from '../../../refmodel/random.js';
 import { bitsOf, entriesOf, wordOf } from './words.js';
 
-const { read, write, execute, shared, expired } = Attribute;
+const { read, write, execute, shared, expired, user, global } = Attribute;
 const { absent, pointer, leaf, malformed } = EntryType;
 const plain = new X86Format({ vaBits: 48, paBits: 40 });
 const sharing = new X86Format({ vaBits: 57, paBits: 52, sharing: true });
+const privileged = new X86Format({ vaBits: 48, paBits: 52, privilege: true });
 
 function decode(format: X86Format, value: bigint, level: number): Entry {
   const entry = new Entry();
@@ -44,6 +45,16 @@ test.each([
   expect(decode(plain, value, level)).toMatchObject(entry);
 });
 
+test('with privilege, bit 2 is user at every level, and bit 8 global in a leaf', () => {
+  const all = ALL_PERMS | user | global;
+  expect(bitsOf(privileged.leaf(5, 0, ALL_PERMS | user, 0))).toBe(0x5007n);
+  expect(bitsOf(privileged.leaf(0x200, 1, ALL_PERMS | global, 0))).toBe(0x20_0183n);
+  expect(bitsOf(privileged.pointer(5, all, 0))).toBe(0x5007n);
+  expect(decode(privileged, 0x5107n, 0).attributes).toBe(all);
+  expect(decode(privileged, 0x5107n, 1).attributes).toBe(ALL_PERMS | user);
+  expect(decode(privileged, 0x5003n, 1).attributes).toBe(ALL_PERMS);
+});
+
 test('only a leaf is shared, and only an absent entry has expired', () => {
   expect(decode(sharing, 0x5603n, 1).attributes).toBe(ALL_PERMS);
   expect(decode(sharing, 0x400n, 1)).toMatchObject({ type: absent, attributes: expired });
@@ -59,32 +70,36 @@ test.each([
   expect(decode(plain, value, level).type).toBe(malformed);
 });
 
-test.each([plain, sharing])('noise changes no meaning, and each flaw spoils it', (format) => {
-  const random = new Random(1);
-  const pick = (least: number, most: number) => least + random.below(most - least + 1);
-  const spoilt = new Set();
-  for (let round = 0; round < 500; round++) {
-    const level = random.below(format.levels);
-    const isLeaf = level === 0 || (level <= format.topLeafLevel && random.below(2) === 0);
-    const frame = random.below(1024) * 2 ** 18;
-    const attributes = (random.below(16) | read) & (isLeaf ? format.attributes : ALL_PERMS);
-    const noise = random.below(2 ** 32) | 0;
-    const word = isLeaf
-      ? format.leaf(frame, level, attributes, noise)
-      : format.pointer(frame, attributes, noise);
-    const type = isLeaf ? leaf : pointer;
-    expect(decode(format, bitsOf(word), level)).toEqual({ type, frame, attributes });
-    const gone = decode(format, bitsOf(format.absent(0, noise)), level);
-    expect(gone).toMatchObject({ type: absent, attributes: 0 });
-    for (const flaw of format.flaws) {
-      const flawed = flaw.spoil(word, level, isLeaf, pick);
-      if (!flawed) continue;
-      expect(decode(format, bitsOf(flawed), level).type, flaw.name).toBe(flaw.type);
-      spoilt.add(flaw);
+test.each([plain, sharing, privileged])(
+  'noise changes no meaning, and each flaw spoils it',
+  (format) => {
+    const random = new Random(1);
+    const pick = (least: number, most: number) => least + random.below(most - least + 1);
+    const spoilt = new Set();
+    for (let round = 0; round < 500; round++) {
+      const level = random.below(format.levels);
+      const isLeaf = level === 0 || (level <= format.topLeafLevel && random.below(2) === 0);
+      const frame = random.below(1024) * 2 ** 18;
+      const attributes =
+        ((random.below(128) & ~expired) | read) & (isLeaf ? format.attributes : format.limits);
+      const noise = random.below(2 ** 32) | 0;
+      const word = isLeaf
+        ? format.leaf(frame, level, attributes, noise)
+        : format.pointer(frame, attributes, noise);
+      const type = isLeaf ? leaf : pointer;
+      expect(decode(format, bitsOf(word), level)).toEqual({ type, frame, attributes });
+      const gone = decode(format, bitsOf(format.absent(0, noise)), level);
+      expect(gone).toMatchObject({ type: absent, attributes: 0 });
+      for (const flaw of format.flaws) {
+        const flawed = flaw.spoil(word, level, isLeaf, pick);
+        if (!flawed) continue;
+        expect(decode(format, bitsOf(flawed), level).type, flaw.name).toBe(flaw.type);
+        spoilt.add(flaw);
+      }
     }
-  }
-  expect(spoilt.size).toBe(format.flaws.length);
-});
+    expect(spoilt.size).toBe(format.flaws.length);
+  },
+);
 
 describe('a split mark', () => {
   const { anchors } = new X86Format({ vaBits: 48, paBits: 52, anchors: true });
