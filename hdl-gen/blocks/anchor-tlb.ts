@@ -37,7 +37,13 @@ function datapath(m: Builder, io: Io<TlbPorts>, p: TlbOptions): void {
   const f = formatOf(p);
   const stage = m.stateMachine('stage', STAGES);
   const { op, probe, entry, sweepSet } = m.regs({
-    op: { asid: p.asidBits, vpn: f.vpn, distance: f.distance },
+    op: {
+      asid: p.asidBits,
+      vpn: f.vpn,
+      distance: f.distance,
+      everyAsid: f.global,
+      globals: f.global,
+    },
     probe: { size: f.size, page: f.page, offsetMask: f.offset },
     entry: { ppn: f.ppn, perm: f.perm, last: f.last },
     sweepSet: f.set,
@@ -104,7 +110,7 @@ function datapath(m: Builder, io: Io<TlbPorts>, p: TlbOptions): void {
   );
   const { last } = m.wires({ last: clipTo(entry.last, lastMask) });
   const frameOffset = mux(isLarge(probe.size).not(), entry.ppn.low(LARGE_PAGE_SHIFT), 0);
-  m.assign(array.key, { ...probe, asid: op.asid, lastMask, anyPage: stage.is('sweep') });
+  m.assign(array.key, { ...op, ...probe, lastMask, anyPage: stage.is('sweep') });
   m.assign(array.tag, { asid: op.asid, size: probe.size, upperPage: probe.page.above(f.last) });
   m.assign(array.data, {
     lowerPage: probe.page.low(f.last).or(last),

@@ -16,7 +16,7 @@ import {
 import { increment } from './bits.js';
 import { LINE_BITS, lineNumberBits, type MemoryPorts } from './memory-port.js';
 
-const BURST_INCR = 1;
+export const BURST_INCR = 1;
 const PRIVILEGED_DATA = 1;
 
 export type AxiPorts = {

@@ -34,9 +34,14 @@ export type MemoryPorts = {
 
 type MemoryPort = Io<MemoryPorts>;
 
-export const memoryPorts = (paBits: number): MemoryPorts => ({
-  memReq: streamOut({ line: lineNumberBits(paBits) }, 'Reads a 64-byte line, one at a time'),
-  memRsp: streamIn({ data: LINE_BITS, error: 1 }, 'The line, held until it is taken'),
+export const memoryPorts = (paBits: number, lineBytes: number = LINE_BYTES): MemoryPorts => ({
+  memReq: streamOut(
+    { line: paBits - bitsFor(lineBytes) },
+    lineBytes === LINE_BYTES
+      ? 'Reads a 64-byte line, one at a time'
+      : `Reads one line at a time, and a line here is ${lineBytes} bytes`,
+  ),
+  memRsp: streamIn({ data: 8 * lineBytes, error: 1 }, 'The line, held until it is taken'),
 });
 
 /** The owner drives `start`, `line`, `cancel` and `take`, and reads the reply from the port. */

@@ -39,6 +39,8 @@ export interface ArraySpec<Tag extends Layout, Data extends Layout, Key extends 
   matches(key: Shape<Key>, tag: Shape<Tag>, data: Shape<Data>): Value;
   /** Only an array whose entries can be removed singly has the port `remove`. */
   readonly removable?: boolean;
+  /** Several ways may match when one is chosen. The lowest is taken, and the others are removed. */
+  readonly mergesOnFill?: boolean;
   /** Only an array with its data elsewhere shows which way is meant. */
   readonly showsWay?: boolean;
   /** Adds a cover point for the eviction of each way. */
@@ -147,6 +149,7 @@ function array(spec: AnySpec): Module<ArrayPorts<Layout, Layout, Layout>> {
     });
     const { chosen } = m.declare({ chosen: spec.ways });
     const oneWay = way(spec);
+    const merging = spec.mergesOnFill ? io.choose.any() : literal(1, 0);
     const ways = chosen.split().map((isChosen, number) => {
       const pins = m.instance(`way${number}`, oneWay);
       const { read, write, key, remove, flush } = pins;
@@ -161,7 +164,10 @@ function array(spec: AnySpec): Module<ArrayPorts<Layout, Layout, Layout>> {
           entry: pins.entry,
           set: pins.set,
         },
-        { ...io, read: io.probe.valid, write: all(io.write, isChosen), address, entry, set },
+        {
+          ...{ ...io, address, entry, set, read: io.probe.valid, write: all(io.write, isChosen) },
+          remove: any(io.remove.any(), merging),
+        },
       );
       return pins;
     });
@@ -195,12 +201,14 @@ function array(spec: AnySpec): Module<ArrayPorts<Layout, Layout, Layout>> {
     const { free } = m.wires({ free: valid.not() });
     const { lowestFree } = m.wires({ lowestFree: lowestSet(free) });
     m.comment('A fill goes to the way with its tag, else to the lowest free way, else the victim.');
-    m.when(io.choose, () => m.next(preferred, mux(io.hit, match, lowestFree)));
+    const ownWay = spec.mergesOnFill ? lowestSet(match) : match;
+    m.when(io.choose, () => m.next(preferred, mux(io.hit, ownWay, lowestFree)));
     const touch = any(io.touch, io.write);
     const victim = victimOf(m, spec, { set, touch, choose: io.choose, way: used });
     m.assign(chosen, mux(preferred.any(), preferred, victim));
 
-    m.when(any(io.touch, io.choose), () => m.assert('atMostOneHit', atMostOne(match)));
+    const needsOneHit = spec.mergesOnFill ? io.touch : any(io.touch, io.choose);
+    m.when(needsOneHit, () => m.assert('atMostOneHit', atMostOne(match)));
     m.when(all(io.choose, free.any()), () => m.assert('freeWayFirst', lowestFree.and(free).any()));
     m.when(io.write, () => m.assert('oneWayWritten', all(chosen.any(), atMostOne(chosen))));
     coverEvictions(preferred.eq(0));

@@ -20,6 +20,8 @@ export const DISTANCE_BITS = bitsFor(MAX_LOG_DISTANCE);
 export interface TlbOptions extends AnchorTlbParams {
   /** An MMU keeps its format's attributes in `perm`, which the TLB only stores. */
   readonly permBits?: number;
+  /** The top bit of `perm` marks a global entry, and a command says whose entries it removes. */
+  readonly globals?: boolean;
   /** A hit on a large entry is answered as `smallHit` too. */
   readonly hidesSize?: boolean;
   /** `rsp` need not be 0 while it is not valid, nor its frame and permissions on a miss. */
@@ -32,6 +34,8 @@ export interface Format {
   readonly vpn: number;
   readonly ppn: number;
   readonly perm: number;
+  /** 1 if entries can be global, else 0. */
+  readonly global: number;
   /** d - 1. */
   readonly distance: number;
   /** An entry's size code: 0 for small, 1 for large, and 16 + (d - 1) for an anchor. */
@@ -52,6 +56,7 @@ export function formatOf(p: TlbOptions): Format {
   return {
     ...{ sets, set: bitsFor(sets), vpn, ppn: p.paBits - PAGE_BITS, distance, offset },
     perm: p.permBits ?? PERM_BITS,
+    global: p.globals ? 1 : 0,
     size: distance + 1,
     page: Math.max(vpn - bitsFor(sets), offset),
     last: p.anchors ? offset : 0,

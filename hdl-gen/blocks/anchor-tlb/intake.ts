@@ -22,6 +22,9 @@ export interface Intake {
   readonly sweep: Value;
   readonly flush: Value;
   readonly asid: Value;
+  /** With global entries: whose entries match, as `belongsTo` takes it. */
+  readonly everyAsid: Value;
+  readonly globals: Value;
   readonly vpn: Value;
   /** The size of entry that it probes for first. */
   readonly size: Value;
@@ -76,6 +79,12 @@ export function intake(
         { ...req.payload, size: small },
       ),
       distance: mux(cmd.valid, cmd.payload.distance, distance),
+      everyAsid: mux(
+        cmd.valid,
+        cmd.payload.everyAsid,
+        mux(fill.valid, fill.payload.perm.top(f.global), 0),
+      ),
+      globals: mux(cmd.valid, cmd.payload.globals, 1),
     },
   }).next;
 }

@@ -18,12 +18,12 @@ export type TlbPorts = {
   readonly rsp: StreamPort<'status' | 'ppn' | 'perm'>;
   readonly fetch: PortGroup<Record<'valid' | 'slot', Value>>;
   readonly fill: StreamPort<'slot' | 'kind' | 'asid' | 'vpn' | 'ppn' | 'perm' | 'last'>;
-  readonly cmd: StreamPort<'op' | 'asid' | 'vpn' | 'distance'>;
+  readonly cmd: StreamPort<'op' | 'asid' | 'vpn' | 'distance' | 'everyAsid' | 'globals'>;
   readonly count: PortGroup<Record<Counter, Value>>;
 };
 
 export function tlbPorts(p: TlbOptions): TlbPorts {
-  const { vpn, ppn, perm, last, distance } = formatOf(p);
+  const { vpn, ppn, perm, last, distance, global } = formatOf(p);
   const asid = p.asidBits;
   const slot = bitsFor(p.fetchSlots);
   const count = counterWidth(p.counters);
@@ -37,7 +37,7 @@ export function tlbPorts(p: TlbOptions): TlbPorts {
       'A new entry; dropped if a command came since its fetch began',
     ),
     cmd: streamIn(
-      { op: TlbOp, asid, vpn, distance },
+      { op: TlbOp, asid, vpn, distance, everyAsid: global, globals: global },
       'Invalidation, or a new anchor distance, given as d - 1',
     ),
     count: output(

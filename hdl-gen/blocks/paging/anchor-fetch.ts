@@ -27,10 +27,10 @@ type FetchPorts = Record<'active' | 'vpn' | 'done' | 'inHost', PortGroup<Value>>
   readonly anchor: PortGroup<Record<'covers' | 'ppn' | 'attributes' | 'last', Value>>;
 };
 
-const anchorOf = (page: Value, distance: Value): Value =>
+export const anchorOf = (page: Value, distance: Value): Value =>
   page.and(anchorMask(distance).zext(page.width).not());
 
-const offsetOf = (page: Value, distance: Value): Value =>
+export const offsetOf = (page: Value, distance: Value): Value =>
   page.low(MAX_LOG_DISTANCE).and(anchorMask(distance));
 
 /** The pages after a guest frame that are contiguous in the host, from the walk of its anchor. */

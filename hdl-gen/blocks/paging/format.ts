@@ -1,5 +1,6 @@
 /** What the walker and the MMUs ask of a page-table format. Each format is a file in formats/. */
 import type { Builder, Layout, Shape, Value } from '../../dsl/index.js';
+import type { Sizes } from './span.js';
 
 /** What a TLB stores of a page beside its frame, as one vector that only the format can read. */
 export interface Attributes {
@@ -13,8 +14,8 @@ export interface Attributes {
   shared(attributes: Value): Value;
 }
 
-/** Where an entry was read. `distance` is d - 1, and has no bits unless the format reads it. */
-export type Position = Readonly<Record<'level' | 'page' | 'distance', Value>>;
+/** Where an entry was read. `distance` (d - 1) and `enables` have bits only if the format reads them. */
+export type Position = Readonly<Record<'level' | 'page' | 'distance' | 'enables', Value>>;
 
 /** What an entry means. All but `present` and `expired` hold only if it is present. */
 export interface DecodedEntry {
@@ -27,6 +28,10 @@ export interface DecodedEntry {
   readonly frame: Value;
   /** The next table, or the page's own frame within a leaf. */
   readonly target: Value;
+  /** The frame is beyond memory. Left out by a format in which that is malformed. */
+  readonly beyond?: Value;
+  /** A leaf's size, as a span over the format's `sizes`. */
+  readonly span?: Value;
   /** A leaf's last offset as an anchor. */
   readonly last: Value;
   /** The limits under this pointer, given those above it. */
@@ -34,16 +39,21 @@ export interface DecodedEntry {
   /** The attributes of this leaf's page, given the limits above it. */
   attributes(limits: Value): Value;
   /** What is left of a guest page's attributes, if this is a host's entry over its frame. */
-  overGuest(attributes: Value): Value;
+  overGuest?(attributes: Value): Value;
 }
 
-export interface PageTableFormat<Entry extends Layout = Layout> {
+/** As much of a format as the walker needs. */
+export interface WalkedFormat<Entry extends Layout = Layout> {
   readonly name: string;
   readonly levels: number;
   /** Each level takes this many bits of the page number. */
   readonly indexBits: number;
   readonly entryBits: number;
-  readonly attributes: Attributes;
+  readonly attributes: Pick<Attributes, 'bits' | 'summary'>;
+  /** The sizes of its pages, if a walk is to tell them apart. */
+  readonly sizes?: Sizes;
+  /** The switches by which software gives reserved bits a meaning. */
+  readonly enableBits?: number;
   /** What the entries above a leaf allow, and its value at the root. */
   readonly limits: { readonly bits: number; readonly atRoot: number };
   /** Whether `decode` needs the anchor distance. */
@@ -55,4 +65,8 @@ export interface PageTableFormat<Entry extends Layout = Layout> {
   frameOf(word: Value): Value;
   /** Places the logic that says what a kept entry means. */
   decode(m: Builder, entry: Shape<Entry>, at: Position): DecodedEntry;
+}
+
+export interface PageTableFormat<Entry extends Layout = Layout> extends WalkedFormat<Entry> {
+  readonly attributes: Attributes;
 }

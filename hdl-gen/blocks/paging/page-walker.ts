@@ -13,12 +13,18 @@ import {
   mux,
   type Value,
 } from '../../dsl/index.js';
-import { LINE_BITS, lineFetcher } from '../../lib/memory-port.js';
-import type { PageTableFormat } from './format.js';
+import { coverCancels, LINE_BITS, lineFetcher } from '../../lib/memory-port.js';
+import type { WalkedFormat } from './format.js';
 import { MmuStatus } from './ports.js';
 import { type PageWalkerPorts, pageWalkerPorts, type WalkerOptions } from './walker-ports.js';
 
-function tableIndex(page: Value, level: Value, format: PageTableFormat): Value {
+interface Table {
+  readonly frame: Value;
+  readonly level: Value | number;
+  readonly limits: Value | number;
+}
+
+function tableIndex(page: Value, level: Value, format: WalkedFormat): Value {
   const indices = Array.from({ length: format.levels }, (_, n) => page.word(n, format.indexBits));
   return firstOf(
     indices.slice(1).map((index, n) => [level.eq(n + 1), index] as const),
@@ -31,12 +37,13 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
   const ppnBits = o.paBits - PAGE_BITS;
   const { format } = o;
   const { levels, entryBits } = format;
-  const slotBits = bitsFor(LINE_BITS / entryBits);
   const description = o.virtualized
     ? `Walks ${levels} levels of guest tables, finding each guest frame through the host's tables.`
     : `Walks ${levels} levels of ${format.name} page tables.`;
   return module({ name: 'page_walker', description }, pageWalkerPorts(o), (m, io) => {
     const state = m.stateMachine('state', ['idle', 'request', 'wait', 'decode']);
+    const { data } = io.memRsp.payload;
+    const slotBits = bitsFor(data.width / entryBits);
     const position = { page: vpnBits, level: bitsFor(levels), table: ppnBits };
     const nested = o.virtualized ? 1 : 0;
     const { guest, host, limits, mode, entry, error, hostRoot, result } = m.regs({
@@ -62,18 +69,19 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
 
     const { at } = m.wires({ at: mux(inHost, host, guest) });
     const { index } = m.wires({ index: tableIndex(at.page, at.level, format) });
-    const contextSlot = concat(io.asid.resize(slotBits - 1), literal(1, 0));
+    const contextWord = concat(io.asid, literal(1, 0));
+    const contextSlot = contextWord.resize(slotBits);
     const fetcher = lineFetcher(m, io);
     const lineBits = fetcher.line.width;
     const contextLine = io.tables.contextTable
       .zext(lineBits)
-      .add(io.asid.shr(slotBits - 1).resize(lineBits));
+      .add(io.asid.shr(Math.max(slotBits - 1, 0)).resize(lineBits));
     m.assign(fetcher.start, state.is('request'));
     m.assign(fetcher.line, mux(inContext, contextLine, concat(at.table, index.above(slotBits))));
     m.assign(fetcher.take, state.is('wait'));
     m.assign(fetcher.cancel, io.cancel.any());
+    if (o.steered) coverCancels(m, io, fetcher);
 
-    const { data } = io.memRsp.payload;
     const { word, contextHostWord } = m.wires({
       word: data.word(mux(inContext, contextSlot, index.low(slotBits)), entryBits),
       contextHostWord: data.word(contextSlot.or(1), entryBits),
@@ -86,10 +94,11 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       m.when(mode.context.all(), () => m.next(hostRoot, format.frameOf(contextHostWord)));
     });
 
-    const decoded = format.decode(m, entry, { ...at, distance: io.distance });
+    const decoded = format.decode(m, entry, { ...at, distance: io.distance, enables: io.enables });
     const { leaf, target } = decoded;
 
     const never = literal(1, 0);
+    const beyond = decoded.beyond ?? never;
     const expired = all(decoded.expired, inContext.not());
     const beyondHost = o.virtualized ? target.above(Math.min(vpnBits, ppnBits)).any() : never;
     const absent = firstOf(
@@ -104,6 +113,7 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       [decoded.present.not(), absent],
       [all(inContext.not(), decoded.malformed), MmuStatus.malformed],
       [all(inContext.not(), inHost.not(), beyondHost), MmuStatus.hostFault],
+      [all(leaf.not(), beyond), MmuStatus.busError],
     ] as const;
     const { ends } = m.wires({
       ends: any(
@@ -127,11 +137,14 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       m.next(host, { page: frame.resize(vpnBits), level: levels - 1, table });
       m.next({ host: mode.host, final: mode.final }, { host: 1, final });
     };
-    const descendTo = (frame: Value, level: Value | number, allowed: Value | number): void => {
-      m.next({ level: guest.level, limits }, { level, limits: allowed });
-      if (o.virtualized) follow(frame, 0);
-      else m.next(guest.table, frame);
+    const descendTo = (table: Table): void => {
+      m.next({ level: guest.level, limits }, table);
+      if (o.virtualized) follow(table.frame, 0);
+      else m.next(guest.table, table.frame);
     };
+    const root = { frame: io.tables.root, level: levels - 1, limits: format.limits.atRoot };
+    const first = o.steered ? io.from : root;
+    const below = { frame: target, level: guest.level.sub(1), limits: decoded.limitsBelow(limits) };
     const begin = (): void => {
       const { page, sibling, hostOnly } = io.start;
       m.next({ page: guest.page, hostOnly: mode.hostOnly }, { page, hostOnly });
@@ -141,7 +154,7 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       }
       m.when(hostOnly.any(), () => follow(page, literal(1, 1)))
         .elseWhen(sibling.any(), () => m.next(mode.host, 0))
-        .otherwise(() => descendTo(io.tables.root, levels - 1, format.limits.atRoot));
+        .otherwise(() => descendTo(first));
     };
     const decodeGuest = (): void => {
       m.when(leaf, () => {
@@ -151,12 +164,11 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
           { attributes: decoded.attributes(limits), large: at.level.ne(0), last: decoded.last },
         );
         follow(target, literal(1, 1));
-      }).otherwise(() => descendTo(target, guest.level.sub(1), decoded.limitsBelow(limits)));
+      }).otherwise(() => descendTo(below));
     };
     const decodeHost = (): void => {
-      m.when(mode.final.any(), () =>
-        m.next(result.attributes, decoded.overGuest(result.attributes)),
-      );
+      const allowed = decoded.overGuest?.(result.attributes);
+      if (allowed) m.when(mode.final.any(), () => m.next(result.attributes, allowed));
       m.when(leaf.not(), () =>
         m.next(
           { level: host.level, table: host.table },
@@ -175,21 +187,29 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       m.next(result.status, firstOf(failures, MmuStatus.ok));
       m.when(inContext, () => {
         m.next(mode.context, 0);
-        descendTo(decoded.frame, levels - 1, format.limits.atRoot);
+        descendTo({ ...root, frame: decoded.frame });
       })
         .elseWhen(inHost, decodeHost)
         .otherwise(decodeGuest);
     });
 
     m.assign(io.idle, state.is('idle'));
-    m.assign(io.result, { ...result, ppn: target, guestFrame: host.page });
+    m.assign(io.pointer, {
+      ...below,
+      page: guest.page,
+      valid: all(state.is('decode'), ends.not()),
+    });
+    m.assign(io.result, {
+      ...{ ...result, ppn: target, guestFrame: host.page },
+      ...{ span: decoded.span ?? 0, beyond },
+    });
   });
 }
 
 /** The cycles of a full walk to a 4 KB page, if memory accepts at once and answers in the next. */
 export function walkCycles(
   p: MmuParams,
-  { levels }: PageTableFormat,
+  { levels }: WalkedFormat,
   { contextTable, arbitrated }: { readonly contextTable: boolean; readonly arbitrated: boolean },
 ): number {
   const reads = (p.virtualized ? levels * (levels + 2) : levels) + Number(contextTable);

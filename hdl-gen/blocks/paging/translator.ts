@@ -1,6 +1,6 @@
 /** A TLB with its page walker. docs/blocks/paging.md defines what it does. */
 import { PAGE_BITS } from '../../../refmodel/params/common.js';
-import { SOURCES } from '../../../refmodel/params/mmu.js';
+import { type MmuParams, SOURCES } from '../../../refmodel/params/mmu.js';
 import {
   all,
   any,
@@ -27,7 +27,7 @@ import { type Roots, rootPorts, type WalkerOptions } from './walker-ports.js';
 
 export const Source = enumeration('Source', SOURCES);
 
-interface TranslatorOptions extends WalkerOptions {
+interface TranslatorOptions extends WalkerOptions, Pick<MmuParams, 'replacement'> {
   readonly entries: number;
   readonly ways: number;
   /** It lies behind L1 TLBs, so it tells the source of an answer and the size of a hit. */
@@ -149,7 +149,7 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
     m.assign(tlb.fill.valid, all(state.is('fill'), io.cmd.valid.not()));
     m.assign(tlb.fill.payload, { ...key, ...entry, perm: entry.attributes, slot: 0 });
     m.assign(tlb.cmd.valid, state.is('command'));
-    m.assign(tlb.cmd.payload, { ...key, ...command });
+    m.assign(tlb.cmd.payload, { ...key, ...command, everyAsid: 0, globals: 0 });
 
     m.when(io.cmd.valid, () => {
       m.next({ ...key, ...command }, io.cmd.payload);

@@ -1,0 +1,241 @@
+/** One side of the MMU: its L1 TLB, its answers, and the one miss that it has under way. */
+import { Privilege } from '../../../refmodel/params/riscv-mmu.js';
+import {
+  all,
+  any,
+  type Builder,
+  concat,
+  firstOf,
+  type Io,
+  input,
+  literal,
+  type Module,
+  module,
+  mux,
+  output,
+  type PortGroup,
+  type Shape,
+  unpack,
+  type Value,
+} from '../../dsl/index.js';
+import { TlbStatus } from '../anchor-tlb/format.js';
+import { attributeLayout, PTE, permits } from '../paging/formats/riscv.js';
+import { frameWithin, spanOf } from '../paging/span.js';
+import {
+  FEWEST_LEVELS,
+  type FenceLayout,
+  FULL_VPN_BITS,
+  fenceLayout,
+  type Geometry,
+  isCanonical,
+  type LeafLayout,
+  RiscvStatus,
+  WakeSource,
+} from './layouts.js';
+import { type PageArrayPorts, pageArray } from './page-array.js';
+import { type Side, type SidePorts, sidePorts } from './ports.js';
+
+type Fields<Name extends string> = PortGroup<Readonly<Record<Name, Value>>>;
+
+export type L1Ports = SidePorts &
+  Record<'command' | 'accepted' | 'chosen', PortGroup<Value>> & {
+    readonly context: Fields<'paged' | 'extraLevels' | 'asid'>;
+    readonly fence: PortGroup<Shape<FenceLayout>>;
+    readonly miss: Fields<'begins' | 'issuing' | 'waiting' | 'queued' | 'vpn' | 'noAnchor'>;
+    readonly l2: Fields<'valid' | 'status' | 'ppn' | 'attributes'>;
+    readonly walked: Fields<'valid' | 'status' | keyof LeafLayout>;
+  };
+
+type Entries = Io<PageArrayPorts<Record<'ppn' | 'attributes' | 'beyond', number>>>;
+
+/** A walk's fault, which waits to be asked for. */
+type Fault = Readonly<Record<'held' | 'vpn' | 'status', Value>>;
+
+/** What a lookup means for the miss. */
+type Outcome = Readonly<Record<'retry' | 'faultAnswered' | 'vpn', Value>>;
+
+const STATES = ['idle', 'issue', 'lookup', 'queued', 'walk', 'refill', 'faulted'] as const;
+
+function l1Ports(g: Geometry, side: Side): L1Ports {
+  const { paged, extraLevels, asid } = g.context;
+  return {
+    ...sidePorts(g, side),
+    context: input({ paged, extraLevels, asid }, 'The mode has three levels, and these more'),
+    command: input(1, 'A command applies, which drops the miss'),
+    fence: input(fenceLayout(asid, g.vpn), 'What it removes'),
+    miss: output(
+      { begins: 1, issuing: 1, waiting: 1, queued: 1, vpn: g.vpn, noAnchor: g.context.anchors },
+      'It wants the L2 TLB, waits for its answer, or wants a walk as the L2 had no entry',
+    ),
+    accepted: input(1, 'The L2 TLB takes the lookup'),
+    l2: input(
+      { valid: 1, status: TlbStatus, ppn: g.ppn, attributes: g.leaf.attributes },
+      'Its answer to either side',
+    ),
+    chosen: input(1, 'The walk control takes the miss'),
+    walked: input(
+      { valid: 1, status: RiscvStatus, ...g.leaf },
+      `The result of either side's walk. ${g.format.attributes.summary}`,
+    ),
+  };
+}
+
+/** Registers a request, and answers it in the next cycle. */
+function answer(
+  m: Builder,
+  io: Io<L1Ports>,
+  g: Geometry,
+  side: Side,
+  entries: Entries,
+  fault: Fault,
+): Outcome {
+  const { context } = io;
+  const { write, sum, mxr } = io.req;
+  const { asked, req } = m.regs(
+    {
+      asked: 1,
+      req: { vpn: FULL_VPN_BITS, priv: 2, write: write.width, sum: sum.width, mxr: mxr.width },
+    },
+    { asked: 0 },
+  );
+  m.next(asked, io.req.valid);
+  m.when(io.req.valid, () => m.next(req, io.req));
+  const vpn = req.vpn.low(g.vpn);
+  m.assign(entries.key, { asid: context.asid, vpn });
+
+  const { indexBits, levels, sizes } = g.format;
+  const [widest, ...narrower] = Array.from({ length: levels - FEWEST_LEVELS + 1 }, (_, fewer) => {
+    const fits = isCanonical(req.vpn, (levels - fewer) * indexBits);
+    return [context.extraLevels.eq(levels - fewer - FEWEST_LEVELS), fits] as const;
+  });
+  const { bare, canonical } = m.wires({
+    bare: any(context.paged.not(), req.priv.gt(Privilege.supervisor)),
+    canonical: firstOf(narrower, widest[1]),
+  });
+  const { translates } = m.wires({ translates: all(asked, bare.not(), canonical) });
+  m.assign(entries.touch, translates);
+
+  const { span, global, data } = entries.found;
+  const { page } = m.wires({ page: unpack(attributeLayout(g), concat(global, data.attributes)) });
+  const { permitted, faults } = m.wires({
+    permitted: permits(page, {
+      ...{ fetch: literal(1, Number(side === 'fetch')), user: req.priv.eq(Privilege.user) },
+      ...{ write: req.write.any(), sum: req.sum.any(), mxr: req.mxr.any() },
+    }),
+    faults: all(fault.held, fault.vpn.eq(vpn)),
+  });
+  const fits = (beyond: Value): Value => mux(beyond, RiscvStatus.accessFault, RiscvStatus.ok);
+  const { status } = m.wires({
+    status: firstOf(
+      [
+        [bare, fits(req.vpn.above(g.ppn).any())],
+        [canonical.not(), RiscvStatus.pageFault],
+        [entries.hit, mux(permitted, fits(data.beyond.any()), RiscvStatus.pageFault)],
+        [faults, fault.status],
+      ],
+      RiscvStatus.retry,
+    ),
+  });
+  const translation = mux(
+    bare,
+    { ppn: req.vpn.low(g.ppn), type: 0 },
+    { ppn: frameWithin(sizes, span, data.ppn, vpn), type: page.type },
+  );
+  m.assign(io.rsp, {
+    valid: asked,
+    status: mux(asked, status, 0),
+    ...mux(all(asked, status.eq(RiscvStatus.ok)), translation, 0),
+  });
+
+  const { missed } = m.wires({ missed: all(translates, entries.hit.not()) });
+  return {
+    vpn,
+    ...m.wires({ retry: all(missed, faults.not()), faultAnswered: all(missed, faults) }),
+  };
+}
+
+export function l1Tlb(g: Geometry, side: Side): Module<L1Ports> {
+  const count = side === 'fetch' ? g.fetchEntries : g.dataEntries;
+  const { sizes, indexBits } = g.format;
+  const description = `The ${side} port: an L1 TLB of ${count} entries, which goes on answering while it serves one miss.`;
+  return module({ name: `${side}_tlb`, description }, l1Ports(g, side), (m, io) => {
+    const { command, l2, walked } = io;
+    const state = m.stateMachine('state', STATES);
+    const { miss, leaf } = m.regs({
+      miss: { vpn: g.vpn, noAnchor: 1, source: WakeSource, status: RiscvStatus },
+      leaf: g.leaf,
+    });
+    const beyond = g.ppn < PTE.frame ? 1 : 0;
+    const entries = m.instance(
+      'entries',
+      pageArray({
+        ...{ name: `${side}_array`, entries: count, asid: g.asidBits, vpn: g.vpn, sizes },
+        data: { ppn: g.ppn, attributes: g.leaf.attributes - 1, beyond },
+        exclusive: true,
+      }),
+    );
+    const lookup = answer(m, io, g, side, entries, { ...miss, held: state.is('faulted') });
+
+    const { refills, translated } = m.wires({
+      refills: all(state.is('refill'), command.not()),
+      translated: miss.status.eq(RiscvStatus.ok),
+    });
+    m.assign(entries.write, all(refills, translated));
+    m.assign(entries.entry, {
+      ...{ asid: io.context.asid, vpn: miss.vpn, span: leaf.span, global: leaf.attributes.top(1) },
+      data: { ...leaf, attributes: leaf.attributes.low(g.leaf.attributes - 1) },
+    });
+    m.assign(entries.fence, io.fence);
+    m.assign(io.wake, {
+      valid: any(state.is('refill'), command),
+      source: mux(refills, miss.source, WakeSource.command),
+    });
+    m.assign(io.miss, {
+      ...miss,
+      begins: all(state.is('idle', 'faulted'), lookup.retry, command.not()),
+      ...{ issuing: state.is('issue'), waiting: state.is('lookup'), queued: state.is('queued') },
+    });
+
+    m.comment('A fault keeps its page until the next miss begins. An idle port takes any page.');
+    m.when(any(state.is('idle'), all(state.is('faulted'), lookup.retry)), () =>
+      m.next(miss.vpn, lookup.vpn),
+    );
+    m.when(state.is('lookup'), () => {
+      const span = mux(l2.status.eq(TlbStatus.largeHit), spanOf(sizes, indexBits), 0);
+      m.next(leaf, { ...l2, span, beyond: 0 });
+      m.next(miss.noAnchor, l2.status.eq(TlbStatus.miss));
+      m.next(miss.source, mux(l2.status.eq(TlbStatus.anchorHit), WakeSource.anchor, WakeSource.l2));
+      m.next(miss.status, RiscvStatus.ok);
+    }).elseWhen(state.is('walk'), () => {
+      m.next(leaf, walked);
+      m.next(miss.source, WakeSource.walk);
+      m.next(miss.status, walked.status);
+    });
+
+    const absent = any(l2.status.eq(TlbStatus.miss), l2.status.eq(TlbStatus.anchorShort));
+    m.when(command, () => state.goto('idle')).otherwise(() =>
+      state.on({
+        idle: () => m.when(lookup.retry, () => state.goto('issue')),
+        issue: () => m.when(io.accepted, () => state.goto('lookup')),
+        lookup: () =>
+          m.when(l2.valid, () =>
+            m.when(absent, () => state.goto('queued')).otherwise(() => state.goto('refill')),
+          ),
+        queued: () => m.when(io.chosen, () => state.goto('walk')),
+        walk: () => m.when(walked.valid, () => state.goto('refill')),
+        refill: () =>
+          m.when(translated, () => state.goto('idle')).otherwise(() => state.goto('faulted')),
+        faulted: () =>
+          m
+            .when(lookup.retry, () => state.goto('issue'))
+            .elseWhen(lookup.faultAnswered, () => state.goto('idle')),
+      }),
+    );
+
+    for (const each of STATES) m.cover(`commandIn_${each}`, all(command, state.is(each)));
+    m.cover('commandBeatsMiss', all(command, state.is('idle'), lookup.retry));
+    m.cover('commandOnL2Answer', all(command, state.is('lookup'), l2.valid));
+    m.cover('missDropsFault', all(state.is('faulted'), io.miss.begins));
+    m.cover('retryDuringRefill', all(refills, lookup.retry));
+  });
+}

@@ -1,0 +1,212 @@
+/** The fully associative array of flops behind both L1 TLBs and the walk cache. */
+import {
+  all,
+  any,
+  type Builder,
+  input,
+  type Layout,
+  literal,
+  type Module,
+  module,
+  mux,
+  oneHotMux,
+  output,
+  type PortGroup,
+  type Shape,
+  type Value,
+  vector,
+} from '../../dsl/index.js';
+import { atMostOne, lowestSet } from '../../lib/bits.js';
+import { policyFor } from '../../lib/replacement.js';
+import { belongsTo } from '../paging/owner.js';
+import { type Sizes, samePage, spanBits } from '../paging/span.js';
+import { type FenceLayout, fenceLayout } from './layouts.js';
+
+export interface PageArraySpec<Data extends Layout> {
+  readonly name: string;
+  readonly entries: number;
+  readonly asid: number;
+  readonly vpn: number;
+  readonly sizes: Sizes;
+  readonly data: Data;
+  /**
+   * A write removes the entries that it overlaps, and a lookup may come in any cycle, so each entry
+   * has two comparators. Otherwise the smallest page that hits is found, and a fence, which then
+   * beats a lookup, borrows the one comparator.
+   */
+  readonly exclusive: boolean;
+}
+
+type AnySpec = PageArraySpec<Layout>;
+type Fields<Name extends string> = Readonly<Record<Name, Value>>;
+type Page<Data> = Fields<'global' | 'span'> & { readonly data: Shape<Data> };
+type Tagged<Data> = Page<Data> & Fields<'asid' | 'vpn'>;
+
+export type PageArrayPorts<Data> = Record<'hit' | 'touch' | 'write', PortGroup<Value>> & {
+  readonly key: PortGroup<Fields<'asid' | 'vpn'>>;
+  readonly found: PortGroup<Page<Data>>;
+  readonly entry: PortGroup<Tagged<Data>>;
+  readonly fence: PortGroup<Shape<FenceLayout>>;
+};
+
+type Scope = Fields<'everyPage' | 'everyAsid' | 'globals' | 'asid' | 'vpn' | 'span'>;
+
+type EntryPorts = Record<'write' | 'remove' | 'valid' | 'hit', PortGroup<Value>> & {
+  readonly key: PortGroup<Fields<'asid' | 'vpn'>>;
+  readonly scope: PortGroup<Scope>;
+  readonly entry: PortGroup<Tagged<Layout>>;
+  readonly page: PortGroup<Page<Layout>>;
+};
+
+const pageLayout = ({ sizes, data }: AnySpec): { global: 1; span: number; data: Layout } => ({
+  global: 1,
+  span: spanBits(sizes),
+  data,
+});
+
+function oneEntry(spec: AnySpec): Module<EntryPorts> {
+  const { asid, vpn, sizes, exclusive } = spec;
+  const stored = { asid, vpn, ...pageLayout(spec) };
+  const span = exclusive ? spanBits(sizes) : 0;
+  const ports = {
+    key: input(exclusive ? { asid, vpn } : { asid: 0, vpn: 0 }, 'A lookup'),
+    scope: input(
+      { everyPage: 1, everyAsid: 1, globals: 1, asid, vpn, span },
+      exclusive ? 'What a fence names, or a new entry overlaps' : 'A lookup, or what a fence names',
+    ),
+    remove: input(1, 'Invalidates the entry if it is in that scope'),
+    write: input(1, 'Beats remove'),
+    entry: input(stored),
+    valid: output(1),
+    hit: output(1),
+    page: output(pageLayout(spec)),
+  };
+  const description = `One entry of any size, with its comparator${exclusive ? 's' : ''}.`;
+  return module({ name: `${spec.name}_entry`, description }, ports, (m, io) => {
+    const { key, scope } = io;
+    const { valid, ...entry } = m.regs({ valid: 1, ...stored }, { valid: 0 });
+    const wider = entry.span.or(scope.span.zext(entry.span.width));
+    const { inScope } = m.wires({
+      inScope: all(
+        belongsTo(entry, scope),
+        any(scope.everyPage, samePage(sizes, wider, entry.vpn, scope.vpn)),
+      ),
+    });
+    const matches = exclusive
+      ? all(
+          any(entry.global, entry.asid.eq(key.asid)),
+          samePage(sizes, entry.span, entry.vpn, key.vpn),
+        )
+      : inScope;
+    m.assign(io.hit, all(valid, matches));
+    m.assign(io.valid, valid);
+    m.assign(io.page, entry);
+    m.when(io.write, () => m.next({ valid, ...entry }, { ...io.entry, valid: 1 })).elseWhen(
+      all(io.remove, inScope),
+      () => m.next(valid, 0),
+    );
+  });
+}
+
+/** Of the entries that hit, the lowest-numbered of the smallest. */
+function smallest(m: Builder, hits: Value, spans: readonly Value[]): Value {
+  const larger = spans[0].split().map((_, size) => vector(spans.map((span) => span.bit(size))));
+  m.comment('A hit drops out if it is larger than a size that some other hit is not.');
+  const { finest } = m.wires({
+    finest: larger.reduce(
+      (left, large) => left.and(mux(hits.and(large.not()).any(), large, 0).not()),
+      hits,
+    ),
+  });
+  m.cover('smallestOfSeveralHits', finest.ne(hits));
+  return lowestSet(finest);
+}
+
+/** Keeps the pseudo-LRU tree, touching each one-hot entry of `uses` in turn. Returns the victim. */
+function victimOf(m: Builder, entries: number, uses: Readonly<Record<string, Value>>): Value {
+  const policy = policyFor('plru', entries);
+  const { tree } = m.regs({ tree: policy.stateBits });
+  m.comment(policy.summary);
+  let next = tree;
+  for (const [name, used] of Object.entries(uses)) {
+    const { mask, data } = m.wires({ [name]: policy.touch(used) })[name];
+    next = next.and(mask.not()).or(data);
+  }
+  m.next(tree, next);
+  return m.wires({ victim: policy.victim(tree) }).victim;
+}
+
+function array(spec: AnySpec): Module<PageArrayPorts<Layout>> {
+  const { asid, vpn, entries, exclusive } = spec;
+  const ports = {
+    key: input({ asid, vpn }, 'A lookup, answered in the same cycle'),
+    hit: output(1),
+    found: output(
+      pageLayout(spec),
+      'All zeros without a hit. The span is a thermometer code of the size',
+    ),
+    touch: input(1, 'Marks the entry that hits as used'),
+    write: input(1, 'Puts an entry in the lowest free place, else in that of the victim'),
+    entry: input({ asid, vpn, ...pageLayout(spec) }),
+    fence: input(fenceLayout(asid, vpn), 'Removes entries; never with a write'),
+  };
+  const description = `Fully associative array of ${entries} pages of any size, in flops.`;
+  return module({ name: spec.name, description }, ports, (m, io) => {
+    const { fence, entry } = io;
+    const never = literal(1, 0);
+    const other = exclusive
+      ? { ...entry, everyAsid: entry.global }
+      : { ...io.key, everyAsid: never, span: literal(0, 0) };
+    const { scope, remove } = m.wires({
+      scope: mux(
+        fence.valid,
+        {
+          ...{ everyPage: fence.everyPage, everyAsid: fence.everyAsid, globals: fence.everyAsid },
+          ...{ asid: fence.asid, vpn: fence.vpn, span: literal(other.span.width, 0) },
+        },
+        { ...other, everyPage: 0, globals: 1 },
+      ),
+      remove: exclusive ? any(fence.valid, io.write) : fence.valid,
+    });
+
+    const { written } = m.declare({ written: entries });
+    const definition = oneEntry(spec);
+    const places = written.split().map((write, number) => {
+      const pins = m.instance(`entry${number}`, definition);
+      m.assign(
+        {
+          key: pins.key,
+          scope: pins.scope,
+          remove: pins.remove,
+          write: pins.write,
+          entry: pins.entry,
+        },
+        { key: io.key, scope, remove, write, entry },
+      );
+      return pins;
+    });
+    const pages = places.map(({ page }) => page);
+    const { free, hits } = m.wires({
+      free: vector(places.map(({ valid }) => valid)).not(),
+      hits: vector(places.map(({ hit }) => hit)),
+    });
+    const spans = pages.map(({ span }) => span);
+    const { used } =
+      exclusive || entries === 1 ? { used: hits } : m.wires({ used: smallest(m, hits, spans) });
+    m.assign(io.hit, hits.any());
+    m.assign(io.found, oneHotMux(used, pages));
+
+    const { touched } = m.wires({ touched: mux(io.touch, used, 0) });
+    const victim = victimOf(m, entries, { byHit: touched, byWrite: written });
+    m.assign(written, mux(io.write, mux(free.any(), lowestSet(free), victim), 0));
+
+    m.assert('neverTwoHits', atMostOne(touched));
+    m.assert('noWriteInFence', all(io.write, fence.valid).not());
+    m.when(io.write, () => m.assert('oneEntryWritten', all(written.any(), atMostOne(written))));
+    if (exclusive) m.cover('hitBesideWrite', all(io.write, touched.any()));
+  });
+}
+
+export const pageArray = <Data extends Layout>(
+  spec: PageArraySpec<Data>,
+): Module<PageArrayPorts<Data>> => array(spec) as Module<PageArrayPorts<Data>>;
