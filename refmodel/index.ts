@@ -2,6 +2,7 @@
 export { AnchorMmuModel } from './blocks/anchor-mmu.js';
 export { AnchorTlbModel } from './blocks/anchor-tlb.js';
 export { HybridMmuModel } from './blocks/hybrid-mmu.js';
+export { RiscvMmuModel } from './blocks/riscv-mmu.js';
 export { SegmentWalkerModel } from './blocks/segment-walker.js';
 export { SynonymFilterModel } from './blocks/synonym-filter.js';
 export type { Model } from './model.js';
@@ -9,6 +10,7 @@ export { type AnchorMmuParams, anchorMmuSchema } from './params/anchor-mmu.js';
 export { type AnchorTlbParams, anchorTlbSchema } from './params/anchor-tlb.js';
 export { InputError, ToolError } from './params/errors.js';
 export { type HybridMmuParams, hybridMmuSchema } from './params/hybrid-mmu.js';
+export { type RiscvMmuParams, riscvMmuSchema } from './params/riscv-mmu.js';
 export { choice, flag, integer, powerOfTwo, resolveParams, type Schema } from './params/schema.js';
 export { type SegmentWalkerParams, segmentWalkerSchema } from './params/segment-walker.js';
 export { type SynonymFilterParams, synonymFilterSchema } from './params/synonym-filter.js';

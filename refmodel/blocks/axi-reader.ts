@@ -3,10 +3,10 @@ import { LINE_BYTES } from '../params/common.js';
 import { newMemoryPort } from './memory-ports.js';
 import type { MmuMemoryInputs, MmuMemoryOutputs } from './mmu-ports.js';
 
-const INCR = 1;
+export const INCR = 1;
 const PRIVILEGED_DATA = 1;
 /** The bit of `resp` that SLVERR and DECERR share. */
-const RESP_ERROR = 0b10;
+export const RESP_ERROR = 0b10;
 
 /**
  * The AXI adapter of docs/blocks/paging.md. In each cycle, call `route`, then step whatever is on

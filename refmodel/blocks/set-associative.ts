@@ -11,7 +11,7 @@ const INVALID = -1;
  * owner keeps its payload in columns of length `entries`.
  *
  * A tag has two parts, as one number may be too narrow. The `key` (up to 53 bits) is the page,
- * region or line number, whole: its low bits pick the set. The `space` (up to 31 bits) is whatever
+ * region or line number, whole: its low bits pick the set. The `space` (a signed 32 bits) is whatever
  * else must match, such as an ASID.
  *
  * Every call takes effect at once, so the owner makes it in the cycle that the hardware would: a
@@ -42,6 +42,15 @@ export class SetAssociativeArray {
     const first = this.firstOfSet(key);
     for (let entry = first, end = first + this.ways; entry < end; entry++) {
       if (this.keys[entry] === key && this.spaces[entry] === space) return entry;
+    }
+    return NO_ENTRY;
+  }
+
+  /** The lowest way with this key whose space, under the mask, is `space`; or NO_ENTRY. */
+  probeMasked(key: number, space: number, mask: number): number {
+    const first = this.firstOfSet(key);
+    for (let entry = first, end = first + this.ways; entry < end; entry++) {
+      if (this.keys[entry] === key && (this.spaces[entry] & mask) === space) return entry;
     }
     return NO_ENTRY;
   }

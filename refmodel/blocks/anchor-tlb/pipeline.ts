@@ -1,9 +1,10 @@
+import { Attribute } from '../../formats/page-table.js';
 import type { AnchorTlbParams } from '../../params/anchor-tlb.js';
 import { PAGE_BITS } from '../../params/common.js';
 import { EntryKind, entryShift, TlbOp, TlbStatus } from '../anchor-tlb-ports.js';
 import { Answer } from '../answer.js';
 import { NO_ENTRY } from '../set-associative.js';
-import { TlbTag, TlbTags } from '../tlb-tags.js';
+import { type Scope, TlbTag, TlbTags } from '../tlb-tags.js';
 
 export type TlbParams = Pick<
   AnchorTlbParams,
@@ -35,10 +36,11 @@ export class TlbPipeline {
 
   private readonly tags: TlbTags;
   private readonly frames: Float64Array;
-  private readonly attributes: Uint8Array;
+  private readonly attributes: Uint16Array;
   private readonly lasts: Uint16Array;
   private readonly lastKind: number;
   private readonly frameLimit: number;
+  private readonly globals: boolean;
   private logDistance = 1;
   /** A bit for each fetch slot. */
   private freshSlots = 0;
@@ -46,16 +48,19 @@ export class TlbPipeline {
   private stage: Stage = 'empty';
   /** The operation in the stage. `kind` and `set` advance as it goes. */
   private readonly op = { asid: 0, vpn: 0, logDistance: 1, kind: 0, set: 0 };
+  private scope: Scope = 'own';
   private readonly filling = { ppn: 0, attributes: 0, last: 0, entry: 0 };
   private readonly tag = new TlbTag();
   private readonly adding = new Answer();
   /** Where a comparison puts its result: the add stage, if there is one. */
   private readonly result: Answer;
 
-  constructor(params: TlbParams) {
-    this.tags = new TlbTags(params);
+  /** With `globals`, a fill with `Attribute.global` is for every ASID. */
+  constructor(params: TlbParams, { globals = false } = {}) {
+    this.globals = globals;
+    this.tags = new TlbTags(params, globals);
     this.frames = new Float64Array(params.entries);
-    this.attributes = new Uint8Array(params.entries);
+    this.attributes = new Uint16Array(params.entries);
     this.lasts = new Uint16Array(params.entries);
     this.result = params.anchors ? this.adding : this.response;
     this.lastKind = params.anchors ? EntryKind.anchor : EntryKind.large;
@@ -102,6 +107,7 @@ export class TlbPipeline {
     this.op.set = 0;
     switch (op) {
       case TlbOp.invalidatePage:
+        this.scope = 'ownAndGlobal';
         this.stage = 'invalidatePage';
         break;
       case TlbOp.flushAsid:
@@ -117,6 +123,12 @@ export class TlbPipeline {
       default:
         this.stage = 'flushAll';
     }
+  }
+
+  /** `invalidatePage`, with a choice of whose entries go. */
+  acceptInvalidation(scope: Scope, asid: number, vpn: number, logDistance: number): void {
+    this.acceptCommand(TlbOp.invalidatePage, asid, vpn, logDistance);
+    this.scope = scope;
   }
 
   /** Makes fresh each slot that has a bit set. Not in a cycle that accepts a command. */
@@ -155,7 +167,7 @@ export class TlbPipeline {
   private compare(): boolean {
     const { op, result } = this;
     const tag = this.currentTag();
-    const entry = this.tags.probe(tag.key, tag.space);
+    const entry = this.tags.find(tag);
     if (entry === NO_ENTRY) {
       if (this.nextKind()) return false;
       result.set(TlbStatus.miss, 0, 0);
@@ -178,8 +190,9 @@ export class TlbPipeline {
     const { tags, op, filling } = this;
     switch (this.stage) {
       case 'choose': {
-        const { key, space } = this.currentTag();
-        filling.entry = tags.choose(key, space);
+        const tag = this.currentTag();
+        if (this.globals && filling.attributes & Attribute.global) tag.makeGlobal();
+        filling.entry = tags.makeRoom(tag);
         this.stage = 'write';
         return false;
       }
@@ -190,12 +203,9 @@ export class TlbPipeline {
         this.lasts[filling.entry] = filling.last;
         this.stage = 'empty';
         return false;
-      case 'invalidatePage': {
-        const { key, space } = this.currentTag();
-        const entry = tags.probe(key, space);
-        if (entry !== NO_ENTRY) tags.invalidate(entry);
+      case 'invalidatePage':
+        tags.remove(this.currentTag(), this.scope);
         return !this.nextKind();
-      }
       case 'flushAsid':
         tags.invalidateAsid(op.set++, op.asid);
         return op.set === tags.sets;

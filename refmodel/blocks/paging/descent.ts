@@ -1,12 +1,16 @@
 import {
-  ALL_PERMS,
+  Attribute,
   Entry,
   EntryType,
   entryIndex,
   LEVEL_BITS,
+  LEVEL_PAGES,
+  LIMITS,
   LINE_ENTRIES,
   leafOffset,
+  NAPOT_PAGES,
   type PageTableFormat,
+  TABLE_ENTRIES,
   TABLE_LINES,
 } from '../../formats/page-table.js';
 
@@ -25,9 +29,9 @@ export class WordPair {
   }
 }
 
-/** The attributes, without the permissions that `allowed` lacks. */
+/** The attributes, without those of the `LIMITS` that `allowed` lacks. */
 export const restrict = (attributes: number, allowed: number): number =>
-  attributes & (allowed | ~ALL_PERMS);
+  attributes & (allowed | ~LIMITS);
 
 /** One page's way down one set of tables: native, guest or host. */
 export class Descent {
@@ -37,19 +41,24 @@ export class Descent {
   level = 0;
   /** From the entry read last: the next table's frame, or at a leaf the page's own. */
   frame = 0;
-  /** Of the absent entry, or of the leaf as far as the levels above it allow. */
+  /** Of the entry, as far as the levels above it allow, and global if one of them is. */
   attributes = 0;
 
-  private upperPerm = 0;
+  /** The attributes of the pointer to this table. */
+  private above = 0;
   private readonly words = new WordPair();
   private readonly entry = new Entry();
 
-  constructor(private readonly format: PageTableFormat) {}
+  constructor(public format: PageTableFormat) {}
 
   fromRoot(root: number): void {
-    this.table = root;
-    this.level = this.format.levels - 1;
-    this.upperPerm = ALL_PERMS;
+    this.fromTable(root, this.format.levels - 1, LIMITS);
+  }
+
+  fromTable(table: number, level: number, above: number): void {
+    this.table = table;
+    this.level = level;
+    this.above = above;
   }
 
   /** The line that holds the entry to read. */
@@ -61,19 +70,36 @@ export class Descent {
     this.words.load(line, entryIndex(this.page, this.level) % LINE_ENTRIES);
   }
 
+  /** The number of the 64-bit word to read, for a memory that gives no lines. */
+  get word(): number {
+    return this.table * TABLE_ENTRIES + entryIndex(this.page, this.level);
+  }
+
+  takeWord(word: Uint32Array): void {
+    this.words.first.low = word[0] | 0;
+    this.words.first.high = word[1] | 0;
+  }
+
   /** Returns the entry's `EntryType`. At a pointer it goes down a level; the owner sets `table`. */
   follow(): number {
     const { entry, level } = this;
     this.format.decode(this.words.first, level, entry);
-    this.attributes = restrict(entry.attributes, this.upperPerm);
+    this.attributes = restrict(entry.attributes, this.above) | (this.above & Attribute.global);
     if (entry.type === EntryType.pointer) {
       this.frame = entry.frame;
-      this.upperPerm = this.attributes;
+      this.above = this.attributes;
       this.level--;
     } else if (entry.type === EntryType.leaf) {
-      this.frame = entry.frame + leafOffset(this.page, level);
+      const { page } = this;
+      const napot = entry.attributes & Attribute.napot;
+      this.frame = entry.frame + (napot ? page & (NAPOT_PAGES - 1) : leafOffset(page, level));
     }
     return entry.type;
+  }
+
+  /** The leaf's size. */
+  get pages(): number {
+    return this.attributes & Attribute.napot ? NAPOT_PAGES : LEVEL_PAGES[this.level];
   }
 
   /** The leaf's contiguity less one, as an anchor at distance 2^d. */

@@ -12,10 +12,10 @@ import {
 } from '../../formats/page-table.js';
 import { wrap } from '../../formats/wrap.js';
 import { PAGE_BITS } from '../../params/common.js';
-import { LineFetcher } from '../line-fetcher.js';
-import type { MemoryPort, MemoryPortInputs } from '../memory-ports.js';
+import type { MemoryPort } from '../memory-ports.js';
 import { MmuStatus } from '../mmu-ports.js';
 import { Descent, restrict, WordPair } from './descent.js';
+import { Walker } from './walker.js';
 
 export interface WalkerParams {
   readonly vaBits: number;
@@ -28,50 +28,37 @@ export interface WalkerParams {
 /** A read is of a context, of a native or guest entry, or of a host entry for one of three ends. */
 type Read = 'context' | 'own' | 'hostOfTable' | 'hostOfPage' | 'hostAlone';
 
-/**
- * The page walker of docs/blocks/paging.md. In each cycle the owner may read `idle` and the result,
- * calls `step` once, and after that may start a walk if the walker was idle.
- */
-export class PageWalker {
+/** The page walker of docs/blocks/paging.md. Its `status` is an `MmuStatus`. */
+export class PageWalker extends Walker {
   /** The owner keeps these: the two roots, or else the line at which the context table starts. */
   root = 0;
   hostRoot = 0;
   contextLine = 0;
 
-  /** The last walk's result. All but `status` need it to be `ok`. */
-  status = 0;
+  /** The last walk's result, if it was `ok`. */
   ppn = 0;
   attributes = 0;
   large = false;
   /** The native or guest leaf, and the host's. */
   readonly own: Descent;
   readonly host: Descent;
-  readonly fetcher: LineFetcher;
 
-  private readonly memory: MemoryPortInputs;
   private readonly virtualized: boolean;
   private readonly contextTable: boolean;
   private readonly frames: number;
   private readonly pages: number;
-  private state: 'idle' | 'request' | 'wait' | 'decode' = 'idle';
   private reading: Read = 'own';
   private asid = 0;
   private readonly context = new WordPair();
-  private busError = false;
 
   constructor(params: WalkerParams, format: PageTableFormat, port: MemoryPort) {
+    super(port);
     this.own = new Descent(format);
     this.host = new Descent(format);
-    this.fetcher = new LineFetcher(port.inputs, port.outputs);
-    this.memory = port.inputs;
     this.virtualized = params.virtualized;
     this.contextTable = params.contextTable ?? false;
     this.frames = 2 ** (params.paBits - PAGE_BITS);
     this.pages = 2 ** (params.vaBits - PAGE_BITS);
-  }
-
-  get idle(): boolean {
-    return this.state === 'idle';
   }
 
   /** `asid` matters only with a context table. */
@@ -91,44 +78,28 @@ export class PageWalker {
     this.enterHost(guestFrame, 'hostAlone');
   }
 
-  step(cancel: boolean): void {
-    const { fetcher, state } = this;
-    if (cancel) this.state = 'idle';
-    else if (state === 'request' && fetcher.idle) this.request();
-    else if (state === 'wait' && fetcher.arrived) this.takeReply();
-    else if (state === 'decode') this.decode();
-    fetcher.step(state === 'wait', cancel);
-  }
-
-  reset(): void {
-    this.state = 'idle';
+  override reset(): void {
+    super.reset();
     this.root = this.hostRoot = this.contextLine = 0;
-    this.fetcher.reset();
   }
 
   private get descent(): Descent {
     return this.reading === 'own' ? this.own : this.host;
   }
 
-  private request(): void {
-    this.fetcher.start(
-      this.reading === 'context'
-        ? wrap(this.contextLine + contextLine(this.asid), this.frames * TABLE_LINES)
-        : this.descent.line,
-    );
-    this.state = 'wait';
+  protected address(): number {
+    return this.reading === 'context'
+      ? wrap(this.contextLine + contextLine(this.asid), this.frames * TABLE_LINES)
+      : this.descent.line;
   }
 
-  private takeReply(): void {
-    const { memRspData, memRspError } = this.memory;
-    if (this.reading === 'context') this.context.load(memRspData, contextIndex(this.asid));
-    else this.descent.take(memRspData);
-    this.busError = memRspError === 1;
-    this.state = 'decode';
+  protected take(line: Uint32Array): void {
+    if (this.reading === 'context') this.context.load(line, contextIndex(this.asid));
+    else this.descent.take(line);
   }
 
-  private decode(): void {
-    if (this.busError) this.end(MmuStatus.busError);
+  protected decode(busError: boolean): void {
+    if (busError) this.end(MmuStatus.busError);
     else if (this.reading === 'context') this.decodeContext();
     else if (this.reading === 'own') this.decodeOwn();
     else this.decodeHost();
@@ -191,7 +162,7 @@ export class PageWalker {
 
   private read(reading: Read): void {
     this.reading = reading;
-    this.state = 'request';
+    this.beginRead();
   }
 
   /** `final` is the leaf that gives the machine frame. Natively it is `own` too. */
@@ -202,10 +173,5 @@ export class PageWalker {
       restrict(own.attributes, final.attributes) | (final.attributes & Attribute.shared);
     this.large = own.level > 0 && final.level > 0;
     this.end(MmuStatus.ok);
-  }
-
-  private end(status: number): void {
-    this.status = status;
-    this.state = 'idle';
   }
 }
