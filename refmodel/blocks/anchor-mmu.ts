@@ -1,4 +1,4 @@
-import { ALL_PERMS } from '../formats/page-table.js';
+import { ALL_PERMS, Attribute } from '../formats/page-table.js';
 import { X86Format } from '../formats/x86.js';
 import type { Model } from '../model.js';
 import type { AnchorMmuParams } from '../params/anchor-mmu.js';
@@ -10,7 +10,7 @@ import { TlbOp } from './anchor-tlb-ports.js';
 import { Answer } from './answer.js';
 import { AxiReader } from './axi-reader.js';
 import { codesOf } from './codes.js';
-import { MmuStatus, permits, Source } from './mmu-ports.js';
+import { Access, MmuStatus, permits, Source } from './mmu-ports.js';
 import { Translator } from './paging/translator.js';
 
 type State = 'empty' | 'lookup' | 'wait' | 'fill' | 'invalidate' | 'flush';
@@ -28,16 +28,19 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
   private readonly translator: Translator;
   private readonly axi: AxiReader | undefined;
   private readonly counts = new Uint32Array(Object.keys(Counter).length);
+  private readonly privilege: boolean;
   private state: State = 'empty';
+  private fractured = false;
   /** The other context registers are in the translator. */
   private contextAsid = 0;
   /** The request or command that the MMU holds. */
-  private readonly held = { asid: 0, vpn: 0, access: 0 };
+  private readonly held = { asid: 0, vpn: 0, access: 0, user: 0, sum: 0 };
   private readonly response = new Answer();
   private source = 0;
 
   constructor(private readonly params: AnchorMmuParams) {
     const { l1Ways, replacement } = params;
+    this.privilege = params.privilege ?? false;
     this.inputs = new AnchorMmuInputs(params);
     this.small = new L1Tlb(params.l1Entries, l1Ways, replacement, 0);
     this.large = new L1Tlb(params.l1LargeEntries, l1Ways, replacement, LARGE_PAGE_SHIFT);
@@ -66,6 +69,7 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
   reset(): void {
     this.state = this.flush();
     this.contextAsid = 0;
+    this.fractured = false;
     this.clearResponse();
     this.counts.fill(0);
     this.translator.reset();
@@ -92,9 +96,7 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
         return 'empty';
       }
       case 'invalidate':
-        this.small.invalidate(this.held);
-        this.large.invalidate(this.held);
-        return 'empty';
+        return this.invalidate();
       case 'flush':
         return this.flush();
     }
@@ -108,6 +110,8 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
     held.asid = this.contextAsid;
     held.vpn = inputs.reqVpn;
     held.access = inputs.reqAccess;
+    held.user = inputs.reqUser;
+    held.sum = inputs.reqSum;
     return 'lookup';
   }
 
@@ -133,8 +137,18 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
     this.translator.takeAnswer();
     this.respond(status, source, ppn, attributes);
     if (status !== MmuStatus.ok) return 'empty';
+    if (this.privilege && source === Source.walk)
+      this.fractured ||= this.translator.walker.fractured;
     (large ? this.large : this.small).choose(this.held);
     return 'fill';
+  }
+
+  private invalidate(): State {
+    for (const tlb of [this.small, this.large]) {
+      if (this.privilege) tlb.invalidateInEveryAsid(this.held);
+      else tlb.invalidate(this.held);
+    }
+    return 'empty';
   }
 
   private flush(): State {
@@ -146,10 +160,7 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
   private acceptCommand(): State {
     switch (this.inputs.cmdOp) {
       case AnchorMmuOp.invalidatePage:
-        this.commandTlb(TlbOp.invalidatePage);
-        this.held.asid = this.inputs.cmdAsid;
-        this.held.vpn = this.inputs.cmdVpn;
-        return 'invalidate';
+        return this.fractured ? this.flushAll() : this.invalidatePage();
       case AnchorMmuOp.flushAsid:
         this.commandTlb(TlbOp.flushAsid);
         return 'flush';
@@ -162,9 +173,23 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
         this.loadContext();
         return 'flush';
       default:
-        this.commandTlb(TlbOp.flushAll);
-        return 'flush';
+        return this.flushAll();
     }
+  }
+
+  private invalidatePage(): State {
+    const { cmdAsid, cmdVpn, cmdDistance } = this.inputs;
+    this.commandTlb(TlbOp.invalidatePage);
+    this.held.asid = cmdAsid;
+    this.held.vpn = cmdVpn;
+    // Such an anchor may have left pieces of a large page in the small L1.
+    return this.privilege && cmdDistance + 1 > LARGE_PAGE_SHIFT ? 'flush' : 'invalidate';
+  }
+
+  private flushAll(): State {
+    this.commandTlb(TlbOp.flushAll);
+    this.fractured = false;
+    return 'flush';
   }
 
   private commandTlb(op: number): void {
@@ -183,10 +208,18 @@ export class AnchorMmuModel implements Model<AnchorMmuInputs, AnchorMmuOutputs> 
 
   private respond(status: number, source: number, ppn: number, attributes: number): void {
     const perm = attributes & ALL_PERMS;
-    const denied = status === MmuStatus.ok && !permits(perm, this.held.access);
+    const denied = status === MmuStatus.ok && !this.isPermitted(attributes);
     if (denied) this.response.set(MmuStatus.denied, 0, perm);
     else this.response.set(status, ppn, perm);
     this.source = source;
+  }
+
+  private isPermitted(attributes: number): boolean {
+    const { access, user, sum } = this.held;
+    if (!permits(attributes, access)) return false;
+    if (!this.privilege) return true;
+    const userPage = (attributes & Attribute.user) !== 0;
+    return user ? userPage : !userPage || (sum === 1 && access !== Access.execute);
   }
 
   private clearResponse(): void {

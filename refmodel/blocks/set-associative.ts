@@ -96,6 +96,13 @@ export class SetAssociativeArray {
     this.keys[entry] = INVALID;
   }
 
+  /** Invalidates the entries with this key, in every space. */
+  invalidateKey(key: number): void {
+    for (let entry = this.firstOfSet(key), end = entry + this.ways; entry < end; entry++) {
+      if (this.keys[entry] === key) this.keys[entry] = INVALID;
+    }
+  }
+
   /** Invalidates the entries of one set whose space, under the mask, is `space`. */
   invalidateSpace(set: number, space: number, mask = -1): void {
     for (let entry = set * this.ways, end = entry + this.ways; entry < end; entry++) {

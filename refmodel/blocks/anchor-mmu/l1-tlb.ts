@@ -50,6 +50,10 @@ export class L1Tlb {
     if (this.find(page)) this.tags.invalidate(this.entry);
   }
 
+  invalidateInEveryAsid({ vpn }: Page): void {
+    this.tags.invalidateKey(this.key(vpn));
+  }
+
   flush(): void {
     this.tags.flush();
   }

@@ -28,6 +28,10 @@ export interface WalkerParams {
 /** A read is of a context, of a native or guest entry, or of a host entry for one of three ends. */
 type Read = 'context' | 'own' | 'hostOfTable' | 'hostOfPage' | 'hostAlone';
 
+/** Of a guest's page over a host's. Only the guest says if it is a user page, and none is global. */
+const nested = (guest: number, host: number): number =>
+  (restrict(guest, host | Attribute.user) | (host & Attribute.shared)) & ~Attribute.global;
+
 /** The page walker of docs/blocks/paging.md. Its `status` is an `MmuStatus`. */
 export class PageWalker extends Walker {
   /** The owner keeps these: the two roots, or else the line at which the context table starts. */
@@ -39,6 +43,8 @@ export class PageWalker extends Walker {
   ppn = 0;
   attributes = 0;
   large = false;
+  /** The native or guest page is larger than the TLB entry that it gives. */
+  fractured = false;
   /** The native or guest leaf, and the host's. */
   readonly own: Descent;
   readonly host: Descent;
@@ -169,9 +175,9 @@ export class PageWalker extends Walker {
   private translated(final: Descent): void {
     const { own } = this;
     this.ppn = final.frame;
-    this.attributes =
-      restrict(own.attributes, final.attributes) | (final.attributes & Attribute.shared);
+    this.attributes = this.virtualized ? nested(own.attributes, final.attributes) : own.attributes;
     this.large = own.level > 0 && final.level > 0;
+    this.fractured = own.level > (this.large ? 1 : 0);
     this.end(MmuStatus.ok);
   }
 }

@@ -1,4 +1,4 @@
-import { LEVEL_BITS, type PageTableFormat } from '../../formats/page-table.js';
+import { Attribute, LEVEL_BITS, type PageTableFormat } from '../../formats/page-table.js';
 import { Fill, type TlbParams, TlbPipeline } from '../anchor-tlb/pipeline.js';
 import { EntryKind, isTlbHit, TlbStatus } from '../anchor-tlb-ports.js';
 import { Answer } from '../answer.js';
@@ -49,7 +49,7 @@ export class Translator {
     format: PageTableFormat,
     port: MemoryPort,
   ) {
-    this.tlb = new TlbPipeline(params);
+    this.tlb = new TlbPipeline(params, { globals: (format.attributes & Attribute.global) !== 0 });
     this.walker = new PageWalker(params, format, port);
   }
 
@@ -181,7 +181,8 @@ export class Translator {
     if (answer.source !== Source.walk || answer.status !== MmuStatus.ok) return 'idle';
     const sameTable = this.logDistance <= LEVEL_BITS;
     const missed = this.found.status === TlbStatus.miss;
-    const wanted = missed && this.params.anchors && !(answer.large && sameTable);
+    const global = (answer.attributes & Attribute.global) !== 0;
+    const wanted = missed && this.params.anchors && !global && !(answer.large && sameTable);
     if (!wanted) return this.choosePage();
     if (sameTable) walker.startSibling(held.vpn - this.offset);
     else walker.startFull(held.vpn - this.offset, held.asid);
@@ -201,7 +202,7 @@ export class Translator {
 
   private decide(): State {
     const { anchor } = this;
-    if (this.offset > anchor.last) return this.choosePage();
+    if (this.offset > anchor.last || anchor.attributes & Attribute.global) return this.choosePage();
     if (this.params.virtualized && !anchor.clipped) {
       this.walker.startHost(anchor.guestFrame - this.hostOffset);
       return 'hostAnchor';
