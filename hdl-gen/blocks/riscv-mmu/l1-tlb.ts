@@ -39,7 +39,7 @@ type Fields<Name extends string> = PortGroup<Readonly<Record<Name, Value>>>;
 
 export type L1Ports = SidePorts &
   Record<'command' | 'accepted' | 'chosen', PortGroup<Value>> & {
-    readonly context: Fields<'paged' | 'extraLevels' | 'asid'>;
+    readonly context: Fields<'paged' | 'extraLevels' | 'asid' | 'distance'>;
     readonly fence: PortGroup<Shape<FenceLayout>>;
     readonly miss: Fields<'begins' | 'issuing' | 'waiting' | 'queued' | 'vpn' | 'noAnchor'>;
     readonly l2: Fields<'valid' | 'status' | 'ppn' | 'attributes'>;
@@ -57,10 +57,13 @@ type Outcome = Readonly<Record<'retry' | 'faultAnswered' | 'vpn', Value>>;
 const STATES = ['idle', 'issue', 'lookup', 'queued', 'walk', 'refill', 'faulted'] as const;
 
 function l1Ports(g: Geometry, side: Side): L1Ports {
-  const { paged, extraLevels, asid } = g.context;
+  const { paged, extraLevels, asid, distance } = g.context;
   return {
     ...sidePorts(g, side),
-    context: input({ paged, extraLevels, asid }, 'The mode has three levels, and these more'),
+    context: input(
+      { paged, extraLevels, asid, distance },
+      'The mode has three levels, and these more',
+    ),
     command: input(1, 'A command applies, which drops the miss'),
     fence: input(fenceLayout(asid, g.vpn), 'What it removes'),
     miss: output(
@@ -172,6 +175,7 @@ export function l1Tlb(g: Geometry, side: Side): Module<L1Ports> {
         ...{ name: `${side}_array`, entries: count, asid: g.asidBits, vpn: g.vpn, sizes },
         data: { ppn: g.ppn, attributes: g.leaf.attributes - 1, beyond },
         exclusive: true,
+        ...(g.anchors && { piecesOf: indexBits }),
       }),
     );
     const lookup = answer(m, io, g, side, entries, { ...miss, held: state.is('faulted') });
@@ -183,6 +187,9 @@ export function l1Tlb(g: Geometry, side: Side): Module<L1Ports> {
     m.assign(entries.write, all(refills, translated));
     m.assign(entries.entry, {
       ...{ asid: io.context.asid, vpn: miss.vpn, span: leaf.span, global: leaf.attributes.top(1) },
+      piece: g.anchors
+        ? all(miss.source.eq(WakeSource.anchor), io.context.distance.ge(indexBits))
+        : 0,
       data: { ...leaf, attributes: leaf.attributes.low(g.leaf.attributes - 1) },
     });
     m.assign(entries.fence, io.fence);

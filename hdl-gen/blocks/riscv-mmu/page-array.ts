@@ -19,7 +19,7 @@ import {
 import { atMostOne, lowestSet } from '../../lib/bits.js';
 import { policyFor } from '../../lib/replacement.js';
 import { belongsTo } from '../paging/owner.js';
-import { type Sizes, samePage, spanBits } from '../paging/span.js';
+import { type Sizes, samePage, spanBits, spanOf } from '../paging/span.js';
 import { type FenceLayout, fenceLayout } from './layouts.js';
 
 export interface PageArraySpec<Data extends Layout> {
@@ -35,12 +35,14 @@ export interface PageArraySpec<Data extends Layout> {
    * beats a lookup, borrows the one comparator.
    */
   readonly exclusive: boolean;
+  /** An entry may be a `piece` of a page of this size, and then goes with a fence anywhere in it. */
+  readonly piecesOf?: number;
 }
 
 type AnySpec = PageArraySpec<Layout>;
 type Fields<Name extends string> = Readonly<Record<Name, Value>>;
 type Page<Data> = Fields<'global' | 'span'> & { readonly data: Shape<Data> };
-type Tagged<Data> = Page<Data> & Fields<'asid' | 'vpn'>;
+type Tagged<Data> = Page<Data> & Fields<'asid' | 'vpn' | 'piece'>;
 
 export type PageArrayPorts<Data> = Record<'hit' | 'touch' | 'write', PortGroup<Value>> & {
   readonly key: PortGroup<Fields<'asid' | 'vpn'>>;
@@ -49,7 +51,7 @@ export type PageArrayPorts<Data> = Record<'hit' | 'touch' | 'write', PortGroup<V
   readonly fence: PortGroup<Shape<FenceLayout>>;
 };
 
-type Scope = Fields<'everyPage' | 'everyAsid' | 'globals' | 'asid' | 'vpn' | 'span'>;
+type Scope = Fields<'isFence' | 'everyPage' | 'everyAsid' | 'globals' | 'asid' | 'vpn' | 'span'>;
 
 type EntryPorts = Record<'write' | 'remove' | 'valid' | 'hit', PortGroup<Value>> & {
   readonly key: PortGroup<Fields<'asid' | 'vpn'>>;
@@ -64,14 +66,16 @@ const pageLayout = ({ sizes, data }: AnySpec): { global: 1; span: number; data: 
   data,
 });
 
+const pieceBits = ({ piecesOf }: AnySpec): number => (piecesOf === undefined ? 0 : 1);
+
 function oneEntry(spec: AnySpec): Module<EntryPorts> {
   const { asid, vpn, sizes, exclusive } = spec;
-  const stored = { asid, vpn, ...pageLayout(spec) };
+  const stored = { asid, vpn, piece: pieceBits(spec), ...pageLayout(spec) };
   const span = exclusive ? spanBits(sizes) : 0;
   const ports = {
     key: input(exclusive ? { asid, vpn } : { asid: 0, vpn: 0 }, 'A lookup'),
     scope: input(
-      { everyPage: 1, everyAsid: 1, globals: 1, asid, vpn, span },
+      { isFence: stored.piece, everyPage: 1, everyAsid: 1, globals: 1, asid, vpn, span },
       exclusive ? 'What a fence names, or a new entry overlaps' : 'A lookup, or what a fence names',
     ),
     remove: input(1, 'Invalidates the entry if it is in that scope'),
@@ -85,7 +89,14 @@ function oneEntry(spec: AnySpec): Module<EntryPorts> {
   return module({ name: `${spec.name}_entry`, description }, ports, (m, io) => {
     const { key, scope } = io;
     const { valid, ...entry } = m.regs({ valid: 1, ...stored }, { valid: 0 });
-    const wider = entry.span.or(scope.span.zext(entry.span.width));
+    const whole = spanOf(sizes, spec.piecesOf ?? 0);
+    if (entry.piece.width > 0)
+      m.comment('A fence removes a piece of a larger page along with all of it.');
+    const { wider } = m.wires({
+      wider: entry.span
+        .or(scope.span.zext(whole.width))
+        .or(mux(all(entry.piece.any(), scope.isFence.any()), whole, 0)),
+    });
     const { inScope } = m.wires({
       inScope: all(
         belongsTo(entry, scope),
@@ -147,7 +158,7 @@ function array(spec: AnySpec): Module<PageArrayPorts<Layout>> {
     ),
     touch: input(1, 'Marks the entry that hits as used'),
     write: input(1, 'Puts an entry in the lowest free place, else in that of the victim'),
-    entry: input({ asid, vpn, ...pageLayout(spec) }),
+    entry: input({ asid, vpn, piece: pieceBits(spec), ...pageLayout(spec) }),
     fence: input(fenceLayout(asid, vpn), 'Removes entries; never with a write'),
   };
   const description = `Fully associative array of ${entries} pages of any size, in flops.`;
@@ -181,7 +192,7 @@ function array(spec: AnySpec): Module<PageArrayPorts<Layout>> {
           write: pins.write,
           entry: pins.entry,
         },
-        { key: io.key, scope, remove, write, entry },
+        { key: io.key, scope: { ...scope, isFence: fence.valid }, remove, write, entry },
       );
       return pins;
     });

@@ -44,6 +44,7 @@ export function walkCache(m: Builder, g: Geometry, uses: Uses): Shape<TableLayou
   m.assign(cache.write, all(pointer.valid, uses.command.not()));
   m.assign(cache.entry, {
     ...{ asid, vpn: pointer.page.above(indexBits), global: pointer.limits, data: pointer },
+    piece: 0,
     span: vector(tableLevels.map((level) => pointer.level.gt(level))),
   });
   m.assign(cache.fence, { ...fence, vpn: fence.vpn.above(indexBits) });
