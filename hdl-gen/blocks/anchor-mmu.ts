@@ -6,6 +6,7 @@ import {
   type Builder,
   fired,
   type Io,
+  literal,
   type Module,
   module,
   mux,
@@ -21,6 +22,32 @@ import { walkCycles } from './paging/page-walker.js';
 import { Access, attachBus, MmuStatus } from './paging/ports.js';
 import { Source, translator } from './paging/translator.js';
 
+/**
+ * Widens an invalidation whose page may be cached in pieces. Returns the command that is carried
+ * out, and whether the L1 TLBs need remove only one page for it.
+ */
+function wholePages(
+  m: Builder,
+  cmd: Io<AnchorMmuPorts>['cmd'],
+  piecesCached: Value,
+  { indexBits }: PageTableFormat,
+): Record<'op' | 'onePage', Value> {
+  const { fractured } = m.regs({ fractured: 1 }, { fractured: 0 });
+  const { distance } = cmd.payload;
+  const { widened } = m.wires({ widened: all(fractured, cmd.payload.op.eq(MmuOp.invalidatePage)) });
+  const { op } = m.wires({ op: mux(widened, MmuOp.flushAll, cmd.payload.op) });
+  const flushesAll = any(op.eq(MmuOp.flushAll), op.gt(MmuOp.changeDistance));
+  m.comment('Once a large page is cached in pieces, only a flush is sure to remove it whole.');
+  m.when(piecesCached, () => m.next(fractured, 1)).elseWhen(all(fired(cmd), flushesAll), () =>
+    m.next(fractured, 0),
+  );
+  m.cover('invalidationWidened', all(fired(cmd), widened));
+  const farAnchors = distance.width > 0 ? distance.ge(indexBits) : literal(1, 0);
+  m.comment('An anchor with d > 9 may have filled the L1 with 4 KB pieces of a 2 MB page.');
+  const { onePage } = m.wires({ onePage: all(op.eq(MmuOp.invalidatePage), farAnchors.not()) });
+  return { op, onePage };
+}
+
 function datapath(
   m: Builder,
   io: Io<AnchorMmuPorts>,
@@ -30,11 +57,14 @@ function datapath(
   const { req, rsp, cmd } = io;
   const state = m.stateMachine('state', ['empty', 'lookup', 'wait', 'fill', 'invalidate', 'flush']);
   const l1 = m.instance('l1', l1Tlb(p, format.attributes));
-  const l2 = m.instance('l2', translator({ ...p, format, secondLevel: true, contextTable: false }));
+  const l2 = m.instance(
+    'l2',
+    translator({ ...p, format, secondLevel: true, contextTable: false, tellsPieces: p.privilege }),
+  );
   attachBus(m, io, p, [l2]);
 
-  const { op, asid, vpn, distance, root, hostRoot, hostDistance } = cmd.payload;
-  const { context, key, access, answer } = m.regs(
+  const { asid, vpn, distance, root, hostRoot, hostDistance } = cmd.payload;
+  const { context, key, access, mode, answer } = m.regs(
     {
       context: {
         ...{ asid: asid.width, distance: distance.width, hostDistance: hostDistance.width },
@@ -42,6 +72,7 @@ function datapath(
       },
       key: { asid: asid.width, vpn: vpn.width },
       access: Access,
+      mode: { user: req.payload.user.width, sum: req.payload.sum.width },
       answer: {
         ...{ valid: 1, status: MmuStatus, source: Source },
         ...{ ppn: root.width, attributes: format.attributes.bits, allowed: 1 },
@@ -65,12 +96,17 @@ function datapath(
   const { next } = m.wires({
     next: mux(cmd.valid, { asid, vpn }, { asid: context.asid, vpn: req.payload.vpn }),
   });
-  m.when(free, () => m.next({ key, access }, { key: next, access: req.payload.access }));
+  m.when(free, () =>
+    m.next({ key, access, mode }, { key: next, access: req.payload.access, mode: req.payload }),
+  );
+  const { op, onePage } = p.privilege
+    ? wholePages(m, cmd, all(l2Answers, translated, l2.rsp.payload.piece), format)
+    : { op: cmd.payload.op, onePage: cmd.payload.op.eq(MmuOp.invalidatePage) };
   m.when(all(command, any(op.eq(MmuOp.switchContext), op.eq(MmuOp.changeDistance))), () =>
     m.next(context, cmd.payload),
   );
   m.when(fired(req), () => state.goto('lookup'))
-    .elseWhen(all(command, op.eq(MmuOp.invalidatePage)), () => state.goto('invalidate'))
+    .elseWhen(all(command, onePage), () => state.goto('invalidate'))
     .elseWhen(all(command, op.ne(MmuOp.switchContext)), () => state.goto('flush'))
     .elseWhen(fired(l2.req), () => state.goto('wait'))
     .elseWhen(all(l2Answers, translated), () => state.goto('fill'))
@@ -90,7 +126,7 @@ function datapath(
   m.assign(l2.req.payload, key);
   m.assign(l2.rsp.ready, advance);
   m.assign(l2.cmd.valid, command);
-  m.assign(l2.cmd.payload, cmd.payload);
+  m.assign(l2.cmd.payload, { ...cmd.payload, op });
   m.assign(l2.tables, { ...context, contextTable: 0 });
   m.assign(l2.distance, { guest: context.distance, host: context.hostDistance });
 
@@ -101,7 +137,7 @@ function datapath(
       l2.rsp.payload,
     ),
   });
-  const allowed = format.attributes.permits(found.attributes, access);
+  const allowed = format.attributes.permits(found.attributes, access, mode);
   m.when(advance, () => m.next(answer, { ...found, allowed, valid: any(l1Answers, l2Answers) }));
 
   const { present } = m.wires({ present: all(answer.valid, answer.status.eq(MmuStatus.ok)) });

@@ -19,7 +19,7 @@ import { Source } from '../paging/translator.js';
 export const MmuOp = enumeration('Op', ANCHOR_MMU_OPS);
 
 export type AnchorMmuPorts = BusPorts & {
-  readonly req: StreamPort<'vpn' | 'access'>;
+  readonly req: StreamPort<'vpn' | 'access' | 'user' | 'sum'>;
   readonly rsp: StreamPort<'status' | 'source' | 'ppn' | 'perm'>;
   readonly cmd: StreamPort<
     'op' | 'asid' | 'vpn' | 'distance' | 'root' | 'hostRoot' | 'hostDistance'
@@ -32,9 +32,13 @@ export function anchorMmuPorts(p: AnchorMmuParams): AnchorMmuPorts {
   const ppn = p.paBits - PAGE_BITS;
   const distance = p.anchors ? DISTANCE_BITS : 0;
   const host = { hostRoot: p.virtualized ? ppn : 0, hostDistance: p.virtualized ? distance : 0 };
+  const mode = p.privilege ? 1 : 0;
   const n = counterWidth(p.counters);
   return {
-    req: streamIn({ vpn, access: Access }, 'Translation in the current context'),
+    req: streamIn(
+      { vpn, access: Access, user: mode, sum: mode },
+      'Translation in the current context',
+    ),
     rsp: streamOut(
       { status: MmuStatus, source: Source, ppn, perm: PERM_BITS },
       'Its answer, in order',

@@ -2,6 +2,9 @@
 import type { Builder, Layout, Shape, Value } from '../../dsl/index.js';
 import type { Sizes } from './span.js';
 
+/** Whether a request is a user's, and if not, whether it may reach user pages. */
+export type Mode = Readonly<Record<'user' | 'sum', Value>>;
+
 /** What a TLB stores of a page beside its frame, as one vector that only the format can read. */
 export interface Attributes {
   readonly bits: number;
@@ -9,7 +12,10 @@ export interface Attributes {
   readonly summary: string;
   /** The page's `perm`, as the ports give it. */
   perm(attributes: Value): Value;
-  permits(attributes: Value, access: Value): Value;
+  /** The number of its top bits, 0 or 1, that say whether the page is global. */
+  readonly globalBits: number;
+  /** `mode` counts only if the format keeps a user bit. */
+  permits(attributes: Value, access: Value, mode?: Mode): Value;
   /** Whether the page is a synonym. */
   shared(attributes: Value): Value;
 }

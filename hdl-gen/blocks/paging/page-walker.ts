@@ -62,6 +62,7 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
         attributes: format.attributes.bits,
         large: 1,
         last: io.result.last.width,
+        piece: io.result.piece.width,
       },
     });
     const inContext = mode.context.any();
@@ -163,6 +164,7 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
           { attributes, large, last },
           { attributes: decoded.attributes(limits), large: at.level.ne(0), last: decoded.last },
         );
+        m.next(result.piece, at.level.gt(1));
         follow(target, literal(1, 1));
       }).otherwise(() => descendTo(below));
     };
@@ -177,6 +179,7 @@ export function pageWalker(o: WalkerOptions): Module<PageWalkerPorts> {
       )
         .elseWhen(mode.final.any(), () => {
           m.next(result.large, all(result.large, at.level.ne(0)));
+          m.next(result.piece, any(result.piece.any(), all(result.large, at.level.eq(0))));
           m.when(mode.hostOnly.any(), () => m.next(result.last, decoded.last));
         })
         .otherwise(() =>

@@ -21,6 +21,7 @@ import { type MemoryPorts, memoryPorts, shareMemory } from '../../lib/memory-por
 import { DISTANCE_BITS, EntryKind, TlbOp, TlbStatus } from '../anchor-tlb/format.js';
 import { anchorTlb } from '../anchor-tlb.js';
 import { anchorFetch } from './anchor-fetch.js';
+import type { PageTableFormat } from './format.js';
 import { pageWalker } from './page-walker.js';
 import { MmuStatus } from './ports.js';
 import { type Roots, rootPorts, type WalkerOptions } from './walker-ports.js';
@@ -28,6 +29,7 @@ import { type Roots, rootPorts, type WalkerOptions } from './walker-ports.js';
 export const Source = enumeration('Source', SOURCES);
 
 interface TranslatorOptions extends WalkerOptions, Pick<MmuParams, 'replacement'> {
+  readonly format: PageTableFormat;
   readonly entries: number;
   readonly ways: number;
   /** It lies behind L1 TLBs, so it tells the source of an answer and the size of a hit. */
@@ -36,13 +38,13 @@ interface TranslatorOptions extends WalkerOptions, Pick<MmuParams, 'replacement'
 
 export type TranslatorPorts = MemoryPorts & {
   readonly req: StreamPort<'asid' | 'vpn'>;
-  readonly rsp: StreamPort<'status' | 'source' | 'ppn' | 'attributes' | 'large'>;
+  readonly rsp: StreamPort<'status' | 'source' | 'ppn' | 'attributes' | 'large' | 'piece'>;
   readonly cmd: StreamPort<'op' | 'asid' | 'vpn' | 'distance'>;
   readonly tables: Roots;
   readonly distance: PortGroup<Record<'guest' | 'host', Value>>;
 };
 
-type AnswerLayout = Record<'ppn' | 'attributes' | 'large', number> & {
+type AnswerLayout = Record<'ppn' | 'attributes' | 'large' | 'piece', number> & {
   readonly status: typeof MmuStatus;
   readonly source: typeof Source | 0;
 };
@@ -50,6 +52,7 @@ type AnswerLayout = Record<'ppn' | 'attributes' | 'large', number> & {
 const answerLayout = (o: TranslatorOptions): AnswerLayout => ({
   ...{ status: MmuStatus, source: o.secondLevel ? Source : 0 },
   ...{ ppn: o.paBits - PAGE_BITS, attributes: o.format.attributes.bits, large: 1 },
+  piece: o.tellsPieces ? 1 : 0,
 });
 
 const STATES = ['idle', 'issue', 'lookup', 'walk', 'answer', 'anchor', 'fill', 'command'] as const;
@@ -79,7 +82,10 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
       anchorMissed: 1,
       viaAnchor: 1,
     });
+    const { globalBits } = o.format.attributes;
+    const isGlobal = (attributes: Value): Value => attributes.top(globalBits).any();
     const trimmed = {
+      globals: globalBits > 0,
       permBits: o.format.attributes.bits,
       hidesSize: !o.secondLevel,
       unmasked: true,
@@ -114,7 +120,12 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
       const { sameTable } = m.wires({ sameTable: io.distance.guest.lt(o.format.indexBits) });
       m.comment('A large page covers at least as much as an anchor in the same table would.');
       ({ walkAnchor } = m.wires({
-        walkAnchor: all(fired(io.rsp), walked, anchorMissed, all(answer.large, sameTable).not()),
+        walkAnchor: all(
+          fired(io.rsp),
+          walked,
+          anchorMissed,
+          all(answer.large, sameTable).not(),
+        ).and(isGlobal(attributes).not()),
       }));
       m.assign(fetch.active, state.is('anchor'));
       m.assign(fetch.vpn, key.vpn);
@@ -132,7 +143,7 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
       m.cover('commandDuringAnchorFetch', all(io.cmd.valid, state.is('anchor')));
       const { covers, ...anchor } = fetch.anchor;
       entry = mux(
-        all(viaAnchor, covers),
+        all(viaAnchor, covers, isGlobal(anchor.attributes).not()),
         { ...anchor, kind: EntryKind.anchor },
         { ...regular, last: anchor.last },
       );
@@ -149,7 +160,12 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
     m.assign(tlb.fill.valid, all(state.is('fill'), io.cmd.valid.not()));
     m.assign(tlb.fill.payload, { ...key, ...entry, perm: entry.attributes, slot: 0 });
     m.assign(tlb.cmd.valid, state.is('command'));
-    m.assign(tlb.cmd.payload, { ...key, ...command, everyAsid: 0, globals: 0 });
+    m.assign(tlb.cmd.payload, {
+      ...key,
+      ...command,
+      everyAsid: 0,
+      globals: command.op.eq(TlbOp.invalidatePage),
+    });
 
     m.when(io.cmd.valid, () => {
       m.next({ ...key, ...command }, io.cmd.payload);
@@ -166,6 +182,7 @@ export function translator(o: TranslatorOptions): Module<TranslatorPorts> {
           m.next(translation, {
             ppn: found.ppn,
             attributes: found.perm,
+            piece: 0,
             status: MmuStatus.ok,
             source: mux(found.status.eq(TlbStatus.anchorHit), Source.anchor, Source.l2),
           });

@@ -16,6 +16,8 @@ export interface WalkerOptions extends Pick<MmuParams, 'paBits' | 'asidBits' | '
   readonly contextTable: boolean;
   /** The owner says where each walk begins, is shown each pointer, and may cancel any walk. */
   readonly steered?: boolean;
+  /** The result says whether the leaf is larger than the entry that will cache it. */
+  readonly tellsPieces?: boolean;
   /** What one read of memory returns, if not 64 bytes. */
   readonly lineBytes?: number;
 }
@@ -39,7 +41,15 @@ export type PageWalkerPorts = MemoryPorts &
     readonly pointer: PortGroup<Record<'valid' | 'page' | keyof TableLayout, Value>>;
     readonly result: PortGroup<
       Record<
-        'status' | 'ppn' | 'attributes' | 'large' | 'last' | 'guestFrame' | 'span' | 'beyond',
+        | 'status'
+        | 'ppn'
+        | 'attributes'
+        | 'large'
+        | 'last'
+        | 'guestFrame'
+        | 'span'
+        | 'beyond'
+        | 'piece',
         Value
       >
     >;
@@ -85,6 +95,7 @@ export function pageWalkerPorts(o: WalkerOptions): PageWalkerPorts {
         },
         ...{ last: forAnchors(MAX_LOG_DISTANCE), guestFrame: forHostAnchors(vpn) },
         ...{ span: spanBits(o.format.sizes ?? [0]), beyond: ifSteered(1) },
+        piece: o.tellsPieces ? 1 : 0,
       },
       `The last walk. ${o.format.attributes.summary}`,
     ),

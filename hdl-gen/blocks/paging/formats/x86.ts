@@ -33,6 +33,8 @@ export interface X86Options extends Pick<MmuParams, 'vaBits' | 'paBits' | 'virtu
   readonly anchorFormat?: AnchorFormatName;
   /** Heed the shared and expired bits. */
   readonly synonyms?: boolean;
+  /** Heed the user and global bits. */
+  readonly privilege?: boolean;
 }
 
 const INDEX_BITS = 9;
@@ -41,7 +43,8 @@ const INDEX_BITS = 9;
 const FIELDS = {
   present: 1,
   writable: 1,
-  others: 5,
+  user: 1,
+  others: 4,
   pageSize: 1,
   global: 1,
   shared: 1,
@@ -52,10 +55,15 @@ const FIELDS = {
   noExecute: 1,
 };
 
-/** What every level must allow. A present page is always readable. */
-const LIMITS = { write: 1, execute: 1 };
+type Widths<Field extends string = string> = Readonly<Record<Field, number>>;
+type Limit = 'write' | 'execute' | 'user';
 
-type Widths = Readonly<Record<string, number>>;
+/** What every level must allow. A present page is always readable. */
+const limitLayout = (o: X86Options): Widths<Limit> => ({
+  write: 1,
+  execute: 1,
+  user: o.privilege ? 1 : 0,
+});
 
 /** One way to keep an anchor's mark. */
 interface Marks {
@@ -92,26 +100,33 @@ const levelsOf = (o: X86Options): number => (o.vaBits - PAGE_BITS) / INDEX_BITS;
 const readsDistance = (o: X86Options): boolean =>
   marksOf(o).readsDistance || (o.anchors === true && o.virtualized);
 
-const attributeLayout = (o: X86Options): typeof LIMITS & { shared: number } => ({
+const attributeLayout = (o: X86Options): Widths<'shared' | Limit | 'global'> => ({
   shared: o.synonyms ? 1 : 0,
-  ...LIMITS,
+  ...limitLayout(o),
+  global: o.privilege && !o.virtualized ? 1 : 0,
 });
 
 function attributesOf(o: X86Options): Attributes {
   const layout = attributeLayout(o);
   const fields = (attributes: Value): Shape<typeof layout> => unpack(layout, attributes);
+  const names = Object.entries(layout).flatMap(([name, width]) => (width > 0 ? name : []));
   return {
     bits: widthOf(layout),
-    summary: `Attributes, from bit 0: ${o.synonyms ? 'shared, ' : ''}write, execute`,
-    perm: (attributes) => concat(attributes.above(layout.shared), literal(1, 1)),
-    permits: (attributes, access) =>
-      firstOf(
-        [
-          [access.eq(Access.write), fields(attributes).write],
-          [access.eq(Access.execute), fields(attributes).execute],
-        ],
-        literal(1, 1),
-      ),
+    globalBits: layout.global,
+    summary: `Attributes, from bit 0: ${names.join(', ')}`,
+    perm: (attributes) => concat(attributes.above(layout.shared).low(2), literal(1, 1)),
+    permits(attributes, access, mode) {
+      const page = fields(attributes);
+      const executes = access.eq(Access.execute);
+      const cases = [
+        [access.eq(Access.write), page.write],
+        [executes, page.execute],
+      ] as const;
+      const allowed = firstOf(cases, literal(1, 1));
+      if (!o.privilege || !mode) return allowed;
+      const kernelMay = any(page.user.not(), all(mode.sum, executes.not()));
+      return all(allowed, mux(mode.user, page.user, kernelMay));
+    },
     shared: (attributes) => fields(attributes).shared.any(),
   };
 }
@@ -181,7 +196,15 @@ function entryDecoder(o: X86Options): Module<DecoderPorts> {
 }
 
 type Entry = Record<
-  'present' | 'writable' | 'noExecute' | 'pageSize' | 'shared' | 'expired' | 'frame',
+  | 'present'
+  | 'writable'
+  | 'noExecute'
+  | 'pageSize'
+  | 'shared'
+  | 'expired'
+  | 'frame'
+  | 'user'
+  | 'global',
   number
 > & { readonly mark: Widths };
 
@@ -191,17 +214,22 @@ function decode(m: Builder, o: X86Options, entry: Shape<Entry>, at: Position): D
   m.assign({ pageSize, frame, mark }, entry);
   m.assign({ level, page, distance }, { ...at, page: at.page.low(page.width) });
   const { allows } = m.wires({
-    allows: pack(LIMITS, { write: entry.writable, execute: entry.noExecute.not() }),
+    allows: pack(limitLayout(o), {
+      write: entry.writable,
+      execute: entry.noExecute.not(),
+      user: entry.user,
+    }),
   });
-  const { shared } = attributeLayout(o);
+  const { shared, user, global } = attributeLayout(o);
+  const hostAllows = concat(literal(user + global, 0).not(), allows.low(allows.width - user));
   return {
     ...{ present: entry.present, expired: o.synonyms ? entry.expired : literal(1, 0) },
     ...{ frame: entry.frame.low(target.width), leaf, malformed, target, last },
     limitsBelow: (limits) => limits.and(allows),
-    attributes: (limits) => concat(limits.and(allows), entry.shared.low(shared)),
+    attributes: (limits) => concat(entry.global, limits.and(allows), entry.shared.low(shared)),
     overGuest: (attributes) =>
       concat(
-        attributes.above(shared).and(allows),
+        attributes.above(shared).and(hostAllows),
         attributes.low(shared).or(all(leaf, entry.shared).low(shared)),
       ),
   };
@@ -210,16 +238,21 @@ function decode(m: Builder, o: X86Options, entry: Shape<Entry>, at: Position): D
 export function x86Format(o: X86Options): PageTableFormat<Entry> {
   const marks = marksOf(o);
   const { present, writable, noExecute, pageSize, shared, expired, frame } = FIELDS;
+  const { user, global } = attributeLayout(o);
   const entryBits = widthOf(FIELDS);
+  const limitBits = widthOf(limitLayout(o));
   return {
     name: 'x86-64',
     levels: levelsOf(o),
     indexBits: INDEX_BITS,
     entryBits,
     attributes: attributesOf(o),
-    limits: { bits: widthOf(LIMITS), atRoot: 2 ** widthOf(LIMITS) - 1 },
+    limits: { bits: limitBits, atRoot: 2 ** limitBits - 1 },
     readsDistance: readsDistance(o),
-    entry: { present, writable, noExecute, pageSize, shared, expired, frame, mark: marks.layout },
+    entry: {
+      ...{ present, writable, noExecute, pageSize, shared, expired, frame },
+      ...{ mark: marks.layout, user, global },
+    },
     capture(word, line) {
       const own = unpack(FIELDS, word);
       // An anchor that needs the next entry is so aligned that it is the first of its line.
