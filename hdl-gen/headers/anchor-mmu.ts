@@ -2,26 +2,14 @@ import { ANCHOR_MMU_OPS, type AnchorMmuParams } from '../../refmodel/params/anch
 import { MAX_LOG_DISTANCE } from '../../refmodel/params/anchor-tlb.js';
 import { SOURCES } from '../../refmodel/params/mmu.js';
 import { x86Format } from '../blocks/paging/formats/x86.js';
-import { pagingHeader } from './paging.js';
-import { anchorCode, atomicBytes, entryCode } from './x86.js';
+import { pagingHeader, storeCode } from './paging.js';
+import { anchorCode, atomicBytes, entryCode, PRIVILEGE_BITS } from './x86.js';
 
 const ANCHOR_FUNCTIONS = `/* cmd_distance or cmd_host_distance for an anchor distance of 2^d pages. */
 static inline unsigned anchor_mmu_cmd_distance(unsigned d) { return d - 1; }
 
 /* The page whose leaf is the anchor over vpn. */
 static inline uint64_t anchor_mmu_anchor_vpn(uint64_t vpn, unsigned d) { return vpn >> d << d; }`;
-
-const STORE = `/* Every store to an entry: one 64-bit store that is ordered after earlier ones. Define your own
- * before including this header if the walker needs a stronger barrier, if the core would split the
- * store, or if the core is weakly ordered and the compiler is neither GCC nor clang. */
-#ifndef ANCHOR_MMU_STORE
-#ifdef __ATOMIC_RELEASE
-#define ANCHOR_MMU_STORE(pointer, value) \\
-  (__atomic_thread_fence(__ATOMIC_RELEASE), (void)(*(volatile uint64_t *)(pointer) = (value)))
-#else
-#define ANCHOR_MMU_STORE(pointer, value) ((void)(*(volatile uint64_t *)(pointer) = (value)))
-#endif
-#endif`;
 
 /** The C header for an OS: port encodings, page-table entries and anchor marks. */
 export function mmuHeader(params: AnchorMmuParams): string {
@@ -33,7 +21,8 @@ export function mmuHeader(params: AnchorMmuParams): string {
       'The aligned bytes that the memory must read as one snapshot; 8 will do while d <= 11',
       { atomicBytes: atomicBytes(params) },
     )
-    .code(STORE);
+    .code(storeCode('anchor_mmu'));
+  if (params.privilege) header.code(PRIVILEGE_BITS);
   if (!params.anchors) return header.text();
   return header
     .defines('The largest d; the smallest is 1', { maxLogDistance: MAX_LOG_DISTANCE })

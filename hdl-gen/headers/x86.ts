@@ -1,5 +1,6 @@
 /** The parts of the MMUs' headers that know the bits of an x86-64 entry. */
 import type { AnchorFormatName, AnchorMmuParams } from '../../refmodel/params/anchor-mmu.js';
+import { runCode } from './paging.js';
 
 export function entryCode(top: string): string {
   const TOP = top.toUpperCase();
@@ -26,6 +27,11 @@ static inline uint64_t ${top}_pte_leaf(uint64_t ppn, unsigned perm, unsigned lev
   return ${top}_pte_table(ppn, perm) | (level ? ${TOP}_PTE_LARGE : 0);
 }`;
 }
+
+export const PRIVILEGE_BITS = `/* A user page has USER in its leaf and in every entry above it. GLOBAL is for leaves, and means
+ * nothing in a virtual machine. An anchor's run ends where either changes. */
+#define ANCHOR_MMU_PTE_USER (UINT64_C(1) << 2)
+#define ANCHOR_MMU_PTE_GLOBAL (UINT64_C(1) << 8)`;
 
 export const SYNONYM_BITS = `/* In a leaf: the page is a synonym. In an entry that is not present: it has expired. */
 #define HYBRID_MMU_PTE_SHARED (UINT64_C(1) << 9)
@@ -74,13 +80,7 @@ ${SET_PTE} {
   ANCHOR_MMU_STORE(entry, pte);
 }`;
 
-const WORD_ANCHORS = `/* The code of the longest run that has one, within this many pages, at least one. */
-static inline unsigned anchor_mmu_run_code(uint64_t run_pages) {
-  unsigned shift = 0;
-  if (run_pages >> 18) return 127;
-  while (run_pages >> shift > 16) shift++;
-  return 8 * shift + (unsigned)(run_pages >> shift) - 1;
-}
+const WORD_ANCHORS = `${runCode('anchor_mmu')}
 
 /* Marks the leaf of an anchor page that begins a run of this many pages, at least one. Call it
  * whenever that run changes. A 1 GB leaf needs no mark, nor does a 2 MB leaf for d <= 9. */

@@ -36,3 +36,9 @@ test("the conventional MMU's header compiles", async () => {
   const said = await runC(header, ['say(ANCHOR_MMU_LEVELS); say(ANCHOR_MMU_STATUS_BUS_ERROR);']);
   expect(said).toEqual([5, 5]);
 });
+
+test('with privilege, the header has the user and global bits', async () => {
+  const header = mmuHeader({ ...resolveParams(anchorMmuSchema), privilege: true });
+  const said = await runC(header, ['say(ANCHOR_MMU_PTE_USER); say(ANCHOR_MMU_PTE_GLOBAL);']);
+  expect(said).toEqual([4, 256]);
+});
