@@ -16,6 +16,7 @@ export const BUILT_IN_BLOCKS: Readonly<Record<string, BlockLoader>> = {
   'segment-walker': () => import('./benches/segment-walker.js'),
   'anchor-mmu': () => import('./benches/anchor-mmu.js'),
   'hybrid-mmu': () => import('./benches/hybrid-mmu.js'),
+  'riscv-mmu': () => import('./benches/riscv-mmu.js'),
 };
 
 export async function builtInBlock(name: string): Promise<AnyBlock> {

@@ -12,6 +12,8 @@ export interface SequencerOptions<I, O> {
   readonly pace: number;
   /** The 1-bit inputs that a `pulse` may raise. */
   readonly strobes?: readonly (keyof I & string)[];
+  /** Whether no other stream can keep a command waiting, so that the watchdog goes by `cmd` alone. */
+  readonly independent?: boolean;
   /** Hears of each command as it transfers. */
   acknowledged?(inputs: I, outputs: O): void;
   /** Runs after each reset, before the sequence goes on. */
@@ -63,6 +65,7 @@ export class Sequencer<I, O> implements Component<I, O> {
     if (!('cmdValid' in env.ports.inputs)) return;
     this.commands = new StreamDriver(env, 'cmd', {
       withdraws: true,
+      independent: options.independent,
       next: (inputs) => this.offer(inputs),
       accepted: (inputs, outputs) => {
         this.command = this.active.step = undefined;

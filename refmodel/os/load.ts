@@ -17,6 +17,8 @@ export interface LoadOptions {
   readonly format?: PageTableFormat;
   /** Whether to choose the anchor distance that suits each space. */
   readonly anchors?: boolean;
+  /** Attributes that every page of the process gets, beside its permissions. */
+  readonly attributes?: number;
   /** Given for a guest: an ASID shifted right by this much is its VMID. */
   readonly vmidShift?: number;
   /** Where the tables go. Only they are ever read, so they need not keep clear of the mapping. */
@@ -34,7 +36,12 @@ function isPresent(mapping: Mapping, row: number, format: PageTableFormat | unde
 }
 
 /** One space's rows as runs, with the frames that `frames` gives the same pages. */
-function runsOf(mapping: Mapping, id: number, frames: Mapping, format?: PageTableFormat): Extent[] {
+function runsOf(
+  mapping: Mapping,
+  id: number,
+  frames: Mapping,
+  { format, attributes: common = 0 }: LoadOptions,
+): Extent[] {
   const kept = format?.attributes ?? ALL_PERMS | Attribute.shared;
   const runs: Extent[] = [];
   for (let row = 0; row < mapping.count; row++) {
@@ -42,7 +49,7 @@ function runsOf(mapping: Mapping, id: number, frames: Mapping, format?: PageTabl
     const vpn = mapping.vpn[row];
     const found = frames === mapping ? row : frames.find(id, vpn);
     const ppn = frames.ppn[found] + (vpn - frames.vpn[found]);
-    const attributes = mapping.perm[row] | (mapping.synonym[row] ? Attribute.shared : 0);
+    const attributes = common | mapping.perm[row] | (mapping.synonym[row] ? Attribute.shared : 0);
     appendRun(runs, extent(vpn, mapping.pages[row], ppn, attributes & kept));
   }
   return runs;
@@ -60,8 +67,9 @@ export function loadProcess(
   stores: StoreBuffer,
   mapping: Mapping,
   asid: number,
-  { format, anchors, vmidShift, frames = new FramePool(1, 2 ** (32 - PAGE_BITS)) }: LoadOptions,
+  options: LoadOptions,
 ): AddressSpace {
+  const { format, anchors, vmidShift, frames = new FramePool(1, 2 ** (32 - PAGE_BITS)) } = options;
   const machineFrame = (): number => frames.fresh();
   const create = (id: number, from: Mapping, source: TableSource, host?: AddressSpace) =>
     new AddressSpace(id, {
@@ -72,7 +80,7 @@ export function loadProcess(
   stores.immediate = true;
   if (vmidShift === undefined) {
     const process = create(asid, mapping, machineTables(machineFrame));
-    fill(process, runsOf(mapping, asid, mapping, format));
+    fill(process, runsOf(mapping, asid, mapping, options));
     return process;
   }
   const nested = nestMapping(mapping, vmidShift);
@@ -82,7 +90,7 @@ export function loadProcess(
   // Its anchors reach only as far as both sides are contiguous, so the whole mapping sets their distance.
   const guest = create(asid, mapping, source, host);
   // The guest first: each of its tables adds to the host's runs, which is cheap while they are few.
-  fill(guest, runsOf(mapping, asid, nested.guest, format));
-  fill(host, runsOf(nested.host, host.id, nested.host, format));
+  fill(guest, runsOf(mapping, asid, nested.guest, options));
+  fill(host, runsOf(nested.host, host.id, nested.host, { format }));
   return guest;
 }

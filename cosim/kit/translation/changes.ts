@@ -53,8 +53,8 @@ export function* changePage<I>(
     yield* kernel.map(space, run);
   } else if (kind === 'unmap') {
     yield* kernel.unmap(space, span);
-  } else if (kind === 'protect' || !space.tables) {
-    yield* kernel.protect(space, span, frames.attributes() & ALL_PERMS, ALL_PERMS);
+  } else if (kind === 'protect' || !space.tables?.format.limits) {
+    yield* kernel.protect(space, span, frames.attributes() & frames.protection, frames.protection);
     return 'protect';
   } else {
     const level = random.between(1, space.tables.format.levels - 1);

@@ -37,6 +37,7 @@ const STATUS_BY_TYPE: Readonly<Record<number, number>> = {
   [EntryType.absent]: MmuStatus.notPresent,
   [EntryType.malformed]: MmuStatus.malformed,
   [EntryType.pointer]: MmuStatus.hostFault,
+  [EntryType.beyond]: MmuStatus.busError,
 };
 
 /**
@@ -48,13 +49,15 @@ export class Corrupter {
   private readonly points: readonly CoverPoint[];
   private flaw = 0;
 
+  /** Where spaces differ in their format, `flaws` has those of them all. */
   constructor(
     env: Pick<Environment<unknown, unknown>, 'bins'>,
     format: PageTableFormat,
-    params: AddressWidths & { readonly virtualized: boolean },
+    params: AddressWidths & { readonly virtualized?: boolean },
+    flaws: readonly Flaw[] = format.flaws,
   ) {
     const narrowHost = params.virtualized && params.paBits > params.vaBits;
-    this.flaws = narrowHost ? [...format.flaws, beyondHost(format, params)] : format.flaws;
+    this.flaws = narrowHost ? [...flaws, beyondHost(format, params)] : flaws;
     this.points = env.bins(this.flaws, ({ name }) => name);
   }
 
@@ -70,13 +73,15 @@ export class Corrupter {
       flaw.spoil(entryAt(level).load(0), level, level === leafLevel, (least, most) =>
         random.between(least, most),
       );
+    const possible = ({ type, name }: Flaw): boolean =>
+      type === EntryType.pointer
+        ? space.host !== undefined
+        : tables.format.flaws.some((own) => own.name === name);
     // Of the flaws that can be there, the one that has been seen least.
     const levels = [...Array(tables.format.levels).keys()].slice(leafLevel);
     const [{ flaw, level }] = shuffle(random, levels)
       .flatMap((level) => this.flaws.map((flaw, n) => ({ flaw, level, seen: this.points[n].hits })))
-      .filter(
-        ({ flaw, level }) => (space.host || flaw.type !== EntryType.pointer) && spoil(flaw, level),
-      )
+      .filter(({ flaw, level }) => possible(flaw) && spoil(flaw, level))
       .sort((a, b) => a.seen - b.seen);
     const [span, entry] = [entrySpan(vpn, level), entryAt(level)];
     this.flaw = this.flaws.indexOf(flaw);

@@ -1,4 +1,5 @@
 import {
+  ALL_PERMS,
   Attribute,
   LEVEL_PAGES,
   leafOffset,
@@ -57,8 +58,8 @@ export class RandomFrames {
   }
 
   /** An empty process, or a host. */
-  space(id: number, host?: AddressSpace, logDistance = 1): AddressSpace {
-    const { random, format } = this;
+  space(id: number, host?: AddressSpace, logDistance = 1, format = this.format): AddressSpace {
+    const { random } = this;
     const machineFrame = (): number => this.tableFrame();
     const source = host
       ? guestTables(host, () => this.guestTableFrame(host), machineFrame)
@@ -71,6 +72,8 @@ export class RandomFrames {
 
   /** For a new run. A bench whose pages have more than permissions replaces it. */
   attributes = (): number => this.random.pick(READABLE);
+  /** Those of them that a change of protection draws anew. */
+  protection: number = ALL_PERMS;
 
   /** New frames for a span of a space, placed so that leaves of `level` can form. */
   run(space: AddressSpace, { vpn, pages }: Span, level = this.randomLevel(pages)): Extent {

@@ -22,8 +22,9 @@ export class Mapper<I> {
     readonly kernel: Kernel<I>,
     readonly frames: RandomFrames,
     readonly random: Random,
+    vpnBits: number = frames.vpnBits,
   ) {
-    this.pageLimit = POWERS_OF_TWO[frames.vpnBits];
+    this.pageLimit = POWERS_OF_TWO[vpnBits];
   }
 
   /** Near `vpn`: a whole anchor range, one that ends early, a few pages, or a large page or two. */

@@ -1,0 +1,185 @@
+import { RiscvStatus, WakeSource } from '../../../../refmodel/blocks/riscv-mmu/ports.js';
+import { ALL_PERMS, Attribute } from '../../../../refmodel/formats/page-table.js';
+import { type Extent, entrySpan } from '../../../../refmodel/os/address-map.js';
+import {
+  ADDRESS_BITS,
+  addressOf,
+  fence,
+  type RiscvCommand,
+  tablesOf,
+} from '../../../../refmodel/os/policies/riscv.js';
+import { delay, type Step, type Steps } from '../../../../refmodel/os/steps.js';
+import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
+import { Privilege } from '../../../../refmodel/params/riscv-mmu.js';
+import { hex } from '../../../kit/text.js';
+import { flipBit, nearAlias } from '../../../kit/values.js';
+import { CheckFailure } from '../../../stimulus.js';
+import type { Mode, PortName, RiscvEnvironment } from '../core-port.js';
+import type { Scene } from './scene.js';
+
+type Events<Result = void> = Steps<RiscvCommand, Result>;
+
+const { accessed, dirty, global } = Attribute;
+const OPEN = ALL_PERMS | accessed | dirty;
+const LOAD: Mode = { priv: Privilege.supervisor, write: 0, sum: 0, mxr: 0 };
+const STORE: Mode = { ...LOAD, write: 1 };
+const PORTS = ['fetch', 'data'] as const;
+/** One replay for each of an instruction's pages, and one for a page that a refill pushes out first. */
+const MOST_REPLAYS = 8;
+
+function declare(env: RiscvEnvironment) {
+  return env.covers({
+    instruction: 'an instruction of two fetch pages and two data pages misses on all four',
+    survivor: 'an entry survives a fence that does not name it, in the L1 and the L2',
+    globalSurvivor: 'a global entry survives a fence of one ASID, and hits under another',
+    hugeFence: 'a fence of one address removes a whole 1 GB page',
+    dirtyBit: 'a load caches a page with D clear, and a store passes once the OS has set it',
+    freedTable: 'a table is freed and reused',
+  });
+}
+
+/**
+ * Cases that real cores got wrong, each in the running process with traffic calm. The predictor judges
+ * the answers; these judge whether one may be `retry`.
+ */
+export class DirectedCases {
+  private readonly points: ReturnType<typeof declare>;
+  private scene!: Scene;
+
+  /** `pace` is about the cycles of a miss. */
+  constructor(
+    env: RiscvEnvironment,
+    private readonly pace: number,
+  ) {
+    this.points = declare(env);
+  }
+
+  *run(scene: Scene): Events {
+    this.scene = scene;
+    yield* this.instruction();
+    yield* this.survivor();
+    yield* this.globalSurvivor();
+    yield* this.hugeFence();
+    yield* this.dirtyBit();
+    yield* this.freedTable();
+  }
+
+  /** The core starts again from the first page after each `retry`. */
+  private *instruction(): Events {
+    const addresses: number[] = [];
+    while (addresses.length < 4) addresses.push(this.address(yield* this.map(0)));
+    let replays = 0;
+    for (let done = 0; done < addresses.length; ) {
+      const status = yield* this.scene.core.ask(PORTS[done >> 1], addresses[done], LOAD);
+      done = status === RiscvStatus.retry ? 0 : done + 1;
+      if (done === 0 && ++replays > MOST_REPLAYS) {
+        throw new CheckFailure(`an instruction does not complete in ${MOST_REPLAYS} replays`);
+      }
+    }
+    if (replays >= addresses.length) this.points.instruction.hits++;
+  }
+
+  private *survivor(): Events {
+    const { random, kernel, params } = this.scene;
+    const address = this.address(yield* this.map(0));
+    const { id } = kernel.running;
+    const otherAsid = nearAlias(random, id, params.asidBits);
+    // A nearer page may be under the same anchor.
+    const elsewhere = flipBit(address, random.between(MAX_LOG_DISTANCE, ADDRESS_BITS - 1));
+    const fences = [
+      fence(address, otherAsid),
+      fence(undefined, otherAsid),
+      fence(elsewhere, id),
+      fence(elsewhere),
+    ];
+    yield* this.expectSurvival(address, fences);
+    this.points.survivor.hits++;
+  }
+
+  /** At an address that every mode has. */
+  private *globalSurvivor(): Events {
+    const { kernel, random } = this.scene;
+    const own = kernel.running;
+    const page = yield* this.map(0, OPEN | global, this.scene.commonPage());
+    const address = this.address(page);
+    const other = random.pick(kernel.processes.filter((process) => process !== own));
+    // Under another distance an anchor does not match.
+    const inL2 = other.logDistance === own.logDistance;
+    const steps = function* (scene: Scene): Events {
+      yield* [fence(address, own.id), fence(undefined, own.id)];
+      yield* scene.switchTo(other);
+    };
+    yield* this.expectSurvival(address, steps(this.scene), inL2);
+    this.points.globalSurvivor.hits++;
+  }
+
+  /** Has one port bring a page in, and then needs it in that port's L1 TLB, and in the L2. */
+  private *expectSurvival(
+    address: number,
+    steps: Iterable<Step<RiscvCommand>>,
+    inL2 = true,
+  ): Events {
+    const { core, random } = this.scene;
+    const [first, second] = random.chance(0.5) ? PORTS : PORTS.toReversed();
+    const lost = (where: string): CheckFailure =>
+      new CheckFailure(`page ${hex(address)} left ${where} by fences that do not name it`);
+    yield* core.translate(first, address, LOAD);
+    yield delay(this.pace);
+    yield* steps;
+    if ((yield* core.ask(first, address, LOAD)) === RiscvStatus.retry)
+      throw lost(`the ${first} L1 TLB`);
+    const { source } = yield* core.translate(second, address, LOAD);
+    if (inL2 && source === WakeSource.walk) throw lost('the L2 TLB');
+  }
+
+  private *hugeFence(): Events {
+    const { kernel, frames, random } = this.scene;
+    const page = yield* this.map(2);
+    const inside = (): number => this.address(page) + random.below(page.pages);
+    const addresses = [inside(), inside(), inside()];
+    yield* this.translateAll(addresses);
+    yield* kernel.map(kernel.running, { ...frames.run(kernel.running, page, 2), attributes: OPEN });
+    yield* this.translateAll(addresses);
+    this.points.hugeFence.hits++;
+  }
+
+  private *dirtyBit(): Events {
+    const { kernel, core } = this.scene;
+    const page = yield* this.map(0, OPEN & ~dirty);
+    for (const mode of [LOAD, STORE]) yield* core.translate('data', this.address(page), mode);
+    yield* kernel.protect(kernel.running, page, dirty, dirty);
+    const { status } = yield* core.translate('data', this.address(page), STORE);
+    if (status === RiscvStatus.ok) this.points.dirtyBit.hits++;
+  }
+
+  /** The table's next owner puts another leaf in it, which a stale pointer would lead to. */
+  private *freedTable(): Events {
+    const { kernel } = this.scene;
+    const tables = tablesOf(kernel.running);
+    const page = yield* this.map(0);
+    const table = tables.tableOver(page.vpn);
+    yield* this.translateAll([this.address(page)]);
+    yield* kernel.unmap(kernel.running, entrySpan(page.vpn, 1));
+    if (tables.tableOver(page.vpn) === table) return;
+    tables.entry(table, page.vpn).store(0, tables.format.leaf(0, 0, OPEN, 0));
+    yield* this.translateAll([this.address(page)]);
+    this.points.freedTable.hits++;
+  }
+
+  private *translateAll(addresses: readonly number[]): Events {
+    for (const port of PORTS as readonly PortName[])
+      for (const address of addresses) yield* this.scene.core.translate(port, address, LOAD);
+  }
+
+  /** A new leaf, in place of whatever was there. */
+  private *map(level: number, attributes = OPEN, vpn = this.scene.anyPage()): Events<Extent> {
+    const { kernel, frames } = this.scene;
+    const run = { ...frames.run(kernel.running, entrySpan(vpn, level), level), attributes };
+    yield* kernel.quickly(kernel.map(kernel.running, run));
+    return run;
+  }
+
+  private address({ vpn }: Extent): number {
+    return addressOf(this.scene.kernel.running, vpn);
+  }
+}
