@@ -92,9 +92,9 @@ export class CorePort {
     const hit = tlb.findOnly(page, context.asid);
     if (hit !== NO_ENTRY) {
       tlb.touch(hit);
-      const { first, frame, attributes } = tlb.entries[hit];
+      const attributes = tlb.attributes[hit];
       if (!request.isPermitted(attributes)) return RiscvStatus.pageFault;
-      return this.grant(frame + (page - first), memoryType(attributes));
+      return this.grant(tlb.frames[hit] + (page - tlb.firsts[hit]), memoryType(attributes));
     }
     if (this.state === 'faulted' && page === this.page) {
       this.state = 'idle';

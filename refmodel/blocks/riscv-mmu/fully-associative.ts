@@ -8,10 +8,9 @@ export const EVERY_ASID = -1;
 
 const HINTS = 1024;
 
-/** An aligned range of pages, and the frame of its first page or of the table under it. */
+/** What an entry holds: an aligned range of pages, and its first frame or the table under it. */
 export class Region {
   first = 0;
-  /** 0 in an entry that is not valid. */
   pages = 0;
   /** The aligned pages in which a fence names it: its own, or more. */
   reach = 0;
@@ -26,45 +25,39 @@ export class Region {
     this.asid = attributes & Attribute.global ? EVERY_ASID : asid;
     this.attributes = attributes;
   }
-
-  copy(other: Region): void {
-    this.set(other.first, other.pages, other.asid, other.attributes);
-    this.reach = other.reach;
-    this.frame = other.frame;
-  }
-
-  hits(page: number, asid: number): boolean {
-    const over = page >= this.first && page < this.first + this.pages;
-    return over && (this.asid === asid || this.asid === EVERY_ASID);
-  }
-
-  /** Whether some lookup would hit both. */
-  overlaps({ first, pages, asid }: Region): boolean {
-    const meet = first < this.first + this.pages && this.first < first + pages;
-    return meet && (asid === this.asid || asid === EVERY_ASID || this.asid === EVERY_ASID);
-  }
 }
 
-/** An L1 TLB or the walk cache. Every call takes effect at once. */
+/** An L1 TLB or the walk cache, with a column for each field. Every call takes effect at once. */
 export class FullyAssociativeArray {
-  readonly entries: readonly Region[];
+  readonly firsts: Float64Array;
+  /** 0 in an entry that is not valid. */
+  readonly pages: Float64Array;
+  readonly frames: Float64Array;
+  readonly attributes: Uint16Array;
+  private readonly reaches: Float64Array;
+  private readonly asids: Int32Array;
   private readonly touched: Float64Array;
   private clock = 0;
   /** By a page's low bits, the entry that last hit such a page. */
   private readonly hints = new Uint8Array(HINTS);
 
-  constructor(size: number) {
-    this.entries = Array.from({ length: size }, () => new Region());
-    this.touched = new Float64Array(size);
+  constructor(readonly entries: number) {
+    this.firsts = new Float64Array(entries);
+    this.pages = new Float64Array(entries);
+    this.frames = new Float64Array(entries);
+    this.attributes = new Uint16Array(entries);
+    this.reaches = new Float64Array(entries);
+    this.asids = new Int32Array(entries);
+    this.touched = new Float64Array(entries);
   }
 
   /** The smallest entry that hits, the lowest-numbered on a tie; or NO_ENTRY. */
   find(page: number, asid: number): number {
-    const { entries } = this;
+    const { entries, firsts, pages } = this;
     let found = NO_ENTRY;
-    for (let n = 0; n < entries.length; n++) {
-      if (!entries[n].hits(page, asid)) continue;
-      if (found === NO_ENTRY || entries[n].pages < entries[found].pages) found = n;
+    for (let entry = 0; entry < entries; entry++) {
+      if (!isOver(firsts[entry], pages[entry], page) || !this.serves(entry, asid)) continue;
+      if (found === NO_ENTRY || pages[entry] < pages[found]) found = entry;
     }
     return found;
   }
@@ -72,7 +65,9 @@ export class FullyAssociativeArray {
   /** `find`, for an array in which no two entries overlap. A good guess then spares the search. */
   findOnly(page: number, asid: number): number {
     const hint = page & (HINTS - 1);
-    if (this.entries[this.hints[hint]].hits(page, asid)) return this.hints[hint];
+    const guess = this.hints[hint];
+    if (isOver(this.firsts[guess], this.pages[guess], page) && this.serves(guess, asid))
+      return guess;
     const found = this.find(page, asid);
     if (found !== NO_ENTRY) this.hints[hint] = found;
     return found;
@@ -84,27 +79,45 @@ export class FullyAssociativeArray {
 
   /** The lowest-numbered invalid entry, or else the victim. */
   choose(): number {
-    const { entries } = this;
-    for (let n = 0; n < entries.length; n++) if (entries[n].pages === 0) return n;
-    return victimPolicies.plru(this.touched, 0, entries.length);
+    const { entries, pages } = this;
+    for (let entry = 0; entry < entries; entry++) if (pages[entry] === 0) return entry;
+    return victimPolicies.plru(this.touched, 0, entries);
   }
 
   write(entry: number, region: Region): void {
-    this.entries[entry].copy(region);
+    this.firsts[entry] = region.first;
+    this.pages[entry] = region.pages;
+    this.reaches[entry] = region.reach;
+    this.asids[entry] = region.asid;
+    this.frames[entry] = region.frame;
+    this.attributes[entry] = region.attributes;
     this.touch(entry);
   }
 
-  removeOverlaps(region: Region): void {
-    for (const entry of this.entries) if (entry.overlaps(region)) entry.pages = 0;
+  /** Removes every entry that some lookup would hit together with the region. */
+  removeOverlaps({ first, pages: size, asid }: Region): void {
+    const { entries, firsts, pages } = this;
+    for (let entry = 0; entry < entries; entry++) {
+      const meet = isOver(firsts[entry], pages[entry], first) || isOver(first, size, firsts[entry]);
+      if (meet && (asid === EVERY_ASID || this.serves(entry, asid))) pages[entry] = 0;
+    }
   }
 
   /** Removes the entries that an ASID names: with a page, only those over it. */
   fence(asid: number, page?: number): void {
-    for (const entry of this.entries) {
-      const { first, pages, reach } = entry;
-      if (pages === 0 || (asid !== EVERY_ASID && asid !== entry.asid)) continue;
-      const over = page === undefined || Math.floor(page / reach) === Math.floor(first / reach);
-      if (over) entry.pages = 0;
+    const { entries, firsts, pages, reaches } = this;
+    for (let entry = 0; entry < entries; entry++) {
+      if (pages[entry] === 0 || (asid !== EVERY_ASID && asid !== this.asids[entry])) continue;
+      const [first, reach] = [firsts[entry], reaches[entry]];
+      if (page === undefined || isOver(first - wrap(first, reach), reach, page)) pages[entry] = 0;
     }
   }
+
+  private serves(entry: number, asid: number): boolean {
+    return this.asids[entry] === asid || this.asids[entry] === EVERY_ASID;
+  }
 }
+
+/** `first <= page && page < first + pages`, as one comparison that the processor can predict. */
+export const isOver = (first: number, pages: number, page: number): boolean =>
+  Math.abs(2 * (page - first) + 1 - pages) < pages;

@@ -34,8 +34,8 @@ export class RiscvWalker extends Walker {
       descent.fromRoot(context.root);
     } else {
       cache.touch(hit);
-      const { frame, pages, attributes } = cache.entries[hit];
-      descent.fromTable(frame, LEVEL_PAGES.indexOf(pages) - 1, attributes);
+      const level = LEVEL_PAGES.indexOf(cache.pages[hit]);
+      descent.fromTable(cache.frames[hit], level - 1, cache.attributes[hit]);
     }
     this.beginRead();
   }
@@ -73,7 +73,7 @@ export class RiscvWalker extends Walker {
     const { cache, descent, pointer } = this;
     descent.table = descent.frame;
     this.beginRead();
-    if (cache.entries.length === 0) return;
+    if (cache.entries === 0) return;
     pointer.set(
       descent.page,
       LEVEL_PAGES[descent.level + 1],

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import {
   FullyAssociativeArray,
+  isOver,
   Region,
 } from '../../../refmodel/blocks/riscv-mmu/fully-associative.js';
 import { RiscvOp, RiscvStatus, WakeSource } from '../../../refmodel/blocks/riscv-mmu/ports.js';
@@ -214,6 +215,16 @@ test.each([
   expect(reads).toEqual([[0xffff_f008, 0xff_ffff, 5, 3, 1]]);
   core.step(load(2 ** 27));
   expect(core.step().dataRspStatus).toBe(status);
+});
+
+test('isOver is true of just the pages of a range', () => {
+  for (const pages of [0, 1, 16, 2 ** 36]) {
+    for (const first of [0, 2 ** 45 - pages]) {
+      for (const page of [0, first - 1, first, first + pages - 1, first + pages, 2 ** 45 - 1]) {
+        expect(isOver(first, pages, page)).toBe(first <= page && page < first + pages);
+      }
+    }
+  }
 });
 
 test('findOnly finds what find does', () => {
