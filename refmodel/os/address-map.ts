@@ -1,5 +1,5 @@
 import { MmuStatus } from '../blocks/mmu-ports.js';
-import { ALL_PERMS, Attribute, LEVEL_PAGES } from '../formats/page-table.js';
+import { ALL_PERMS, Attribute, LEVEL_PAGES, LIMITS } from '../formats/page-table.js';
 
 export interface Span {
   readonly vpn: number;
@@ -93,7 +93,8 @@ export class AddressMap {
     const own = into.attributes;
     host.translateAlone(into.ppn, into);
     if (into.status === MmuStatus.ok) {
-      into.attributes = (own & into.attributes) | ((own | into.attributes) & ~ALL_PERMS);
+      const hosts = into.attributes & ~(Attribute.user | Attribute.global);
+      into.attributes = (own & hosts) | ((own | hosts) & ~ALL_PERMS);
     } else if (into.status !== MmuStatus.malformed) {
       into.status = MmuStatus.hostFault;
     }
@@ -178,7 +179,7 @@ export class AddressMap {
       into.ppn = run.ppn + (vpn - run.vpn);
       into.attributes = run.attributes;
       for (let i = 0; i < limits.length; i++) {
-        if (holds(limits[i], vpn)) into.attributes &= limits[i].perm | ~ALL_PERMS;
+        if (holds(limits[i], vpn)) into.attributes &= limits[i].perm | ~LIMITS;
       }
     }
   }

@@ -1,5 +1,4 @@
 import {
-  ALL_PERMS,
   Attribute,
   Entry,
   type EntryPointer,
@@ -7,6 +6,7 @@ import {
   entryIndex,
   LEVEL_BITS,
   LEVEL_PAGES,
+  LIMITS,
   LINE_ENTRIES,
   leafOffset,
   type PageTableFormat,
@@ -31,7 +31,7 @@ export type TableSource = () => TablePlace;
 export class PageTable {
   readonly children = new Map<number, PageTable>();
   /** What the entry that points here allows. */
-  limit: number = ALL_PERMS;
+  limit: number = LIMITS;
 
   constructor(
     readonly place: TablePlace,
@@ -40,7 +40,7 @@ export class PageTable {
 
   /** A table that carries a limit, itself or below, cannot give way to one entry. */
   get limited(): boolean {
-    return this.limit !== ALL_PERMS || [...this.children.values()].some((child) => child.limited);
+    return this.limit !== LIMITS || [...this.children.values()].some((child) => child.limited);
   }
 
   lineOf(index: number): number {
@@ -112,7 +112,7 @@ export class PageTables {
     let table = this.top;
     while (table.level > level) table = this.open(table, vpn);
     const child = this.open(table, vpn);
-    child.limit = perm;
+    child.limit = perm | (LIMITS & ~this.format.limits);
     this.link(table, vpn, child);
     this.markAnchors(leaf.pages > span.pages ? leaf : span, mapping);
   }

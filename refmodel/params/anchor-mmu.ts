@@ -1,7 +1,7 @@
 import { anchorTlbSchema } from './anchor-tlb.js';
 import { entryCount, setsConflict, wayCount } from './common.js';
 import { type MmuParams, mmuParameters } from './mmu.js';
-import { choice, type Schema } from './schema.js';
+import { choice, flag, type Schema } from './schema.js';
 
 export type AnchorFormatName = 'split' | 'word';
 
@@ -14,6 +14,7 @@ export interface AnchorMmuParams extends MmuParams {
   readonly anchors: boolean;
   /** `split` if left out. */
   readonly anchorFormat?: AnchorFormatName;
+  /** False if left out. */
   readonly privilege?: boolean;
 }
 
@@ -27,6 +28,7 @@ export const anchorMmuSchema: Schema<AnchorMmuParams> = {
     ways: wayCount(8, 'L2 TLB associativity'),
     anchors: anchorTlbSchema.parameters.anchors,
     anchorFormat: choice(['split', 'word'], "Where a leaf keeps an anchor's contiguity"),
+    privilege: flag(false, 'Check user and kernel modes, and keep global pages'),
   },
   conflict: (p) =>
     setsConflict(p, 'l1Entries', 'l1Ways') ??

@@ -4,6 +4,7 @@ import {
   type AnchorMmuOutputs,
 } from '../../../refmodel/blocks/anchor-mmu/ports.js';
 import { MmuStatus, Source } from '../../../refmodel/blocks/mmu-ports.js';
+import { Attribute } from '../../../refmodel/formats/page-table.js';
 import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import { alignedPage } from '../../../refmodel/os/anchors.js';
 import { ANCHOR_MMU_OPS, type AnchorMmuParams } from '../../../refmodel/params/anchor-mmu.js';
@@ -14,7 +15,7 @@ import type { Environment } from '../../kit/environment.js';
 import type { Responder } from '../../kit/memory-responder.js';
 import type { Scoreboard } from '../../kit/scoreboard.js';
 import { accessText } from '../../kit/text.js';
-import type { Request } from '../../kit/translation/predictor.js';
+import { brokenRule, type MmuRequest, PRIVILEGE_RULES, type Predictor } from './predictor.js';
 import type { RandomOs } from './sequences/random-os.js';
 
 type Inputs = AnchorMmuInputs;
@@ -23,7 +24,8 @@ type Outputs = AnchorMmuOutputs;
 const LEAF_SIZES = ['4 KB', '2 MB', '1 GB'];
 const NONE = -1;
 
-function declare(env: Environment<Inputs, Outputs>, { anchors, virtualized }: AnchorMmuParams) {
+function declare(env: Environment<Inputs, Outputs>, params: AnchorMmuParams) {
+  const { anchors, virtualized, privilege = false } = params;
   const both = anchors && virtualized;
   const distances = (what: string | false) =>
     env.bins(MAX_LOG_DISTANCE, (n) => what && `${what} at distance ${2 << n}`);
@@ -54,9 +56,13 @@ function declare(env: Environment<Inputs, Outputs>, { anchors, virtualized }: An
       commandWaits: 'a command waits for a request',
       hitDuringFetch: anchors && 'an L1 hit while an anchor is fetched',
       failedFetch: anchors && "a bus error in an anchor's fetch",
+      sum: privilege && 'req_sum lets the kernel reach a user page',
+      userWithheld: privilege && "a pointer withholds a leaf's user bit",
+      globalHit: privilege && !virtualized && 'a global entry hits for another ASID',
       stallWithRequest: 'a stall holds a second request',
     }),
     status: env.bins(MMU_STATUSES, (name) => !unseen.includes(name) && `status ${name}`),
+    rule: env.bins(PRIVILEGE_RULES, (rule) => privilege && `denied: ${rule}`),
     okFrom: sources('ok'),
     deniedFrom: sources('denied'),
     access: env.bins(4, (access) => `a permitted ${accessText(access)}`),
@@ -85,6 +91,8 @@ export class Coverage {
   private heldAnchor = NONE;
   /** Since the last walk or command, so all in the TLB at once: the anchors that hit above offset 0. */
   private readonly hitAnchors: number[] = [];
+  /** The last global page that was walked, and for whom. */
+  private global: MmuRequest | undefined = undefined;
   /** The memory's failures as of the last answer. */
   private failures = 0;
 
@@ -92,7 +100,7 @@ export class Coverage {
     env: Environment<Inputs, Outputs>,
     private readonly params: AnchorMmuParams,
     private readonly os: RandomOs,
-    private readonly scoreboard: Scoreboard<Inputs, Outputs, Request>,
+    private readonly scoreboard: Scoreboard<Inputs, Outputs, MmuRequest>,
     private readonly memory: Responder<Inputs, Outputs>,
   ) {
     this.points = declare(env, params);
@@ -118,7 +126,8 @@ export class Coverage {
     if (cmdOp === AnchorMmuOp.invalidatePage) this.invalidated = cmdVpn;
   }
 
-  answer(request: Request, { rspStatus, rspSource }: Outputs, stale: boolean): void {
+  answer(request: MmuRequest, { rspStatus, rspSource }: Outputs, predictor: Predictor): void {
+    const { stale } = predictor;
     const { points, memory, os } = this;
     const { process, vpn } = request;
     points.status[rspStatus].hits++;
@@ -138,11 +147,25 @@ export class Coverage {
       if (sound && rspStatus === MmuStatus.hostFault) points.hostFaultOnPage.hits++;
     }
     if (rspStatus === MmuStatus.ok || rspStatus === MmuStatus.denied) {
+      if (this.params.privilege) this.privileged(request, predictor.attributes, rspSource);
       if (!stale) this.translated(process, vpn, rspSource);
       else if (rspSource === Source.walk) points.changeDuringWalk.hits++;
       else points.staleAnswer.hits++;
     }
     this.lastOp = NONE;
+  }
+
+  private privileged(request: MmuRequest, attributes: number, source: number): void {
+    const { points, global } = this;
+    const { process, vpn, user } = request;
+    const rule = brokenRule(attributes, request);
+    if (rule) points.rule[PRIVILEGE_RULES.indexOf(rule)].hits++;
+    else if (!user && attributes & Attribute.user) points.sum.hits++;
+    if ((process.mapping.find(vpn)?.attributes ?? 0) & ~attributes & Attribute.user)
+      points.userWithheld.hits++;
+    if (!(attributes & Attribute.global)) return;
+    if (source === Source.walk) this.global = request;
+    else if (global?.vpn === vpn && global.process !== process) points.globalHit.hits++;
   }
 
   private translated(process: AddressSpace, vpn: number, source: number): void {

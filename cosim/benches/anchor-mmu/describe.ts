@@ -44,7 +44,8 @@ export function describeMmu(
   }
   if (inputs.cmdValid && outputs.cmdReady) lines.push(commandText(params, inputs));
   if (inputs.reqValid && outputs.reqReady) {
-    lines.push(`${accessText(inputs.reqAccess)} of page ${hex(inputs.reqVpn)}`);
+    const mode = inputs.reqUser ? ' in user mode' : inputs.reqSum ? ' with req_sum' : '';
+    lines.push(`${accessText(inputs.reqAccess)} of page ${hex(inputs.reqVpn)}${mode}`);
   }
   return [...lines, ...describeMemory(inputs, outputs)];
 }

@@ -3,7 +3,7 @@ import type {
   AnchorMmuOutputs,
 } from '../../../refmodel/blocks/anchor-mmu/ports.js';
 import { MmuStatus } from '../../../refmodel/blocks/mmu-ports.js';
-import type { PageTableFormat } from '../../../refmodel/formats/page-table.js';
+import { Attribute, type PageTableFormat } from '../../../refmodel/formats/page-table.js';
 import { X86Format } from '../../../refmodel/formats/x86.js';
 import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
 import type { AnchorMmuParams } from '../../../refmodel/params/anchor-mmu.js';
@@ -15,11 +15,10 @@ import { ResetDriver } from '../../kit/reset-driver.js';
 import { Scoreboard } from '../../kit/scoreboard.js';
 import { Sequencer } from '../../kit/sequencer.js';
 import { StreamDriver } from '../../kit/stream-driver.js';
-import { Request } from '../../kit/translation/predictor.js';
 import { Watchdog } from '../../kit/watchdog.js';
 import type { Stimulus, StimulusContext } from '../../stimulus.js';
 import { Coverage } from './coverage.js';
-import { Predictor, requestText } from './predictor.js';
+import { MmuRequest, Predictor, requestText } from './predictor.js';
 import { RandomOs } from './sequences/random-os.js';
 
 type Inputs = AnchorMmuInputs;
@@ -71,19 +70,26 @@ export function anchorMmuEnvironment(
     next(inputs) {
       if (!pages.pick(os.kernel.running)) return false;
       inputs.reqVpn = pages.vpn;
-      inputs.reqAccess = env.random.word() & 3;
+      const noise = env.random.word();
+      inputs.reqAccess = noise & 3;
+      if (params.privilege) {
+        // Mostly the mode that the page is for, since only `ok` shows a frame.
+        const attributes = os.kernel.running.mapping.find(pages.vpn)?.attributes ?? 0;
+        inputs.reqUser = (attributes & Attribute.user ? 1 : 0) ^ (noise & 0x30 ? 0 : 1);
+        inputs.reqSum = (noise >> 2) & 1;
+      }
       return true;
     },
-    accepted({ reqVpn, reqAccess }) {
+    accepted({ reqVpn, reqAccess, reqUser, reqSum }) {
       pages.accepted();
-      scoreboard.expect(new Request(os.kernel.running, reqVpn, reqAccess));
+      scoreboard.expect(new MmuRequest(os.kernel.running, reqVpn, reqAccess, reqUser, reqSum));
     },
   }).cover();
-  const scoreboard = new Scoreboard<Inputs, Outputs, Request>(env, 'rsp', {
+  const scoreboard = new Scoreboard<Inputs, Outputs, MmuRequest>(env, 'rsp', {
     name: requestText,
     check(request, outputs) {
       const wrong = predictor.check(request, outputs);
-      if (wrong === undefined) coverage.answer(request, outputs, predictor.stale);
+      if (wrong === undefined) coverage.answer(request, outputs, predictor);
       return wrong;
     },
     answered(_, { rspStatus, rspSource }) {

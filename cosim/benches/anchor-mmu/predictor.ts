@@ -1,9 +1,39 @@
 import type { AnchorMmuOutputs } from '../../../refmodel/blocks/anchor-mmu/ports.js';
-import { MmuStatus, permits, Source } from '../../../refmodel/blocks/mmu-ports.js';
+import { Access, MmuStatus, permits, Source } from '../../../refmodel/blocks/mmu-ports.js';
+import { ALL_PERMS, Attribute } from '../../../refmodel/formats/page-table.js';
 import type { Translation } from '../../../refmodel/os/address-map.js';
+import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import { accessText, pageText } from '../../kit/text.js';
-import { type Request, TranslationPredictor } from '../../kit/translation/predictor.js';
+import { Request, TranslationPredictor } from '../../kit/translation/predictor.js';
 import { answerText } from './describe.js';
+
+/** A request with its `req_user` and `req_sum`, which are 0 without `privilege`. */
+export class MmuRequest extends Request {
+  constructor(
+    process: AddressSpace,
+    vpn: number,
+    access: number,
+    readonly user: number,
+    readonly sum: number,
+  ) {
+    super(process, vpn, access);
+  }
+}
+
+export type Mode = Pick<MmuRequest, 'access' | 'user' | 'sum'>;
+
+export const PRIVILEGE_RULES = ['user mode and a kernel page', 'SMEP', 'SMAP'] as const;
+
+/** The rule of privilege that denies a request a page, if any. */
+export function brokenRule(
+  attributes: number,
+  { access, user, sum }: Mode,
+): (typeof PRIVILEGE_RULES)[number] | undefined {
+  if (!(attributes & Attribute.user)) return user ? 'user mode and a kernel page' : undefined;
+  if (user) return undefined;
+  if (access === Access.execute) return 'SMEP';
+  return sum ? undefined : 'SMAP';
+}
 
 export const requestText = ({ process, vpn, access }: Request): string =>
   `the ${accessText(access)} of ${pageText(process.id, vpn)}`;
@@ -12,10 +42,11 @@ export const requestText = ({ process, vpn, access }: Request): string =>
 export function fits(
   { rspStatus, rspPpn, rspPerm }: AnchorMmuOutputs,
   { status, ppn, attributes }: Translation,
-  { access }: Pick<Request, 'access'>,
+  mode: Mode,
 ): boolean {
-  const denied = status === MmuStatus.ok && !permits(attributes, access);
-  if (rspPerm !== attributes) return false;
+  const denied =
+    status === MmuStatus.ok && (!permits(attributes, mode.access) || brokenRule(attributes, mode));
+  if (rspPerm !== (attributes & ALL_PERMS)) return false;
   return denied
     ? rspStatus === MmuStatus.denied && rspPpn === 0
     : rspStatus === status && rspPpn === ppn;
@@ -23,7 +54,9 @@ export function fits(
 
 /** Holds each answer to the plain mapping, and each fault to coming from a walk. */
 export class Predictor {
-  private readonly mapping = new TranslationPredictor<AnchorMmuOutputs>(fits);
+  private readonly mapping = new TranslationPredictor<AnchorMmuOutputs>(
+    (outputs, translation, request) => fits(outputs, translation, request as MmuRequest),
+  );
 
   constructor(private readonly memory: { readonly failing: boolean }) {}
 
@@ -32,8 +65,13 @@ export class Predictor {
     return this.mapping.stale;
   }
 
+  /** And the attributes of its page. */
+  get attributes(): number {
+    return this.mapping.translation.attributes;
+  }
+
   /** What is wrong with an answer that is offered for the first time, if anything. */
-  check(request: Request, outputs: AnchorMmuOutputs): string | undefined {
+  check(request: MmuRequest, outputs: AnchorMmuOutputs): string | undefined {
     const { rspStatus, rspSource, rspPpn, rspPerm } = outputs;
     const walked = rspSource === Source.walk;
     // The walk's last read is still the memory's latest.

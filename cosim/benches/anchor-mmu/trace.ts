@@ -32,7 +32,7 @@ const ONE_MACHINE = 24;
 
 const accessOf = ({ write }: TraceAccess): number => (write ? Access.write : Access.read);
 
-/** A core that offers the accesses back to back, over page tables that are built once. */
+/** A core that offers the accesses back to back, in kernel mode, over page tables that are built once. */
 function stimulus(params: AnchorMmuParams, context: TraceContext): TraceStimulus<Inputs, Outputs> {
   const { anchors, virtualized } = params;
   const outcomes = ['l1Hits', 'l2Hits', anchors && 'anchorHits', 'walks', 'faults'];
@@ -54,6 +54,7 @@ function stimulus(params: AnchorMmuParams, context: TraceContext): TraceStimulus
       if (!player.next) return false;
       inputs.reqVpn = player.next.vpn;
       inputs.reqAccess = accessOf(player.next);
+      inputs.reqUser = 0;
       return true;
     },
     accepted: () => scoreboard.expect(player.take()),
@@ -63,7 +64,7 @@ function stimulus(params: AnchorMmuParams, context: TraceContext): TraceStimulus
     check(access, outputs) {
       access.attributes &= ALL_PERMS;
       if ((access.attributes & Perm.read) === 0) access.fail(MmuStatus.notPresent);
-      if (fits(outputs, access, { access: accessOf(access) })) return undefined;
+      if (fits(outputs, access, { access: accessOf(access), user: 0, sum: 0 })) return undefined;
       return `gave ${answerText(outputs)}, where the mapping gives ${translationText(access)}`;
     },
     answered: (_, { rspStatus, rspSource }) =>

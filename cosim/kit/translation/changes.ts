@@ -1,4 +1,4 @@
-import { ALL_PERMS, LEVEL_PAGES } from '../../../refmodel/formats/page-table.js';
+import { LEVEL_PAGES } from '../../../refmodel/formats/page-table.js';
 import { endOf, entrySpan, type Span } from '../../../refmodel/os/address-map.js';
 import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import type { Steps } from '../../../refmodel/os/steps.js';
@@ -58,7 +58,7 @@ export function* changePage<I>(
     return 'protect';
   } else {
     const level = random.between(1, space.tables.format.levels - 1);
-    yield* kernel.limit(space, page, level, frames.attributes() & ALL_PERMS);
+    yield* kernel.limit(space, page, level, frames.attributes() & space.tables.format.limits);
   }
   return mapped ? kind : undefined;
 }

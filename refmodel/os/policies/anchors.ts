@@ -1,5 +1,7 @@
 /** The OS side of `anchor-tlb` and `anchor-mmu`, whose commands have the same codes. */
 import { type AnchorMmuInputs, AnchorMmuOp } from '../../blocks/anchor-mmu/ports.js';
+import { Attribute } from '../../formats/page-table.js';
+import { type Extent, entrySpan, type Span } from '../address-map.js';
 import type { AddressSpace } from '../address-space.js';
 import type { Change, Kernel, Policy } from '../kernel.js';
 import { BARRIER, command, type Step, type Steps } from '../steps.js';
@@ -50,6 +52,30 @@ export const anchorPolicy = {
     yield context(AnchorMmuOp.switchContext, process);
   },
 } satisfies Policy<AnchorCommand>;
+
+/**
+ * For native processes with `privilege`: puts runs, which may be global, in the place of a span of every
+ * process. Where the span is one leaf before and after, one invalidation removes a global page.
+ */
+export function* replaceEverywhere(
+  kernel: AnchorKernel,
+  span: Span,
+  runs: readonly Extent[],
+): Steps<AnchorCommand> {
+  const { processes, running } = kernel;
+  const isLeaf = ({ tables }: AddressSpace): boolean =>
+    entrySpan(span.vpn, tables?.tableOver(span.vpn).level ?? 0).pages === span.pages;
+  const [old] = running.mapping.within(span);
+  const wasLeaf = processes.every(isLeaf);
+  for (const process of processes) process.write(span, process.mapping.replace(span, runs));
+  if (old && wasLeaf && processes.every(isLeaf)) {
+    for (const process of old.attributes & Attribute.global ? [running] : processes)
+      yield invalidatePage(process, span.vpn + span.pages - 1);
+  } else if (old) {
+    yield command({ cmdOp: AnchorMmuOp.flushAll });
+  }
+  for (const process of processes) yield* kernel.settle(process);
+}
 
 /** Of a process or a host. With `run`, the one command also switches to the process. */
 export function* changeDistance(

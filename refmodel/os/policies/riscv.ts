@@ -1,11 +1,11 @@
 /** The OS side of `riscv-mmu`. A process's mode is that of its tables. */
 import { type RiscvMmuInputs, RiscvOp } from '../../blocks/riscv-mmu/ports.js';
 import {
-  ALL_PERMS,
   Attribute,
   Entry,
   EntryType,
   LEVEL_PAGES,
+  LIMITS,
   NAPOT_PAGES,
   type PageTableFormat,
 } from '../../formats/page-table.js';
@@ -194,7 +194,7 @@ export class RiscvPolicy implements Policy<RiscvCommand> {
         this.globalTables.push({ process: other, span: { vpn: first, pages } });
     }
     yield* kernel.replace(process, span, process.mapping.within(span));
-    yield* kernel.limit(process, vpn, level, ALL_PERMS | Attribute.global);
+    yield* kernel.limit(process, vpn, level, LIMITS | Attribute.global);
   }
 }
 

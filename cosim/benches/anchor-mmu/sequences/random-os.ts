@@ -1,5 +1,5 @@
 import { AnchorMmuOp } from '../../../../refmodel/blocks/anchor-mmu/ports.js';
-import type { PageTableFormat } from '../../../../refmodel/formats/page-table.js';
+import { Attribute, type PageTableFormat } from '../../../../refmodel/formats/page-table.js';
 import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
 import { Kernel } from '../../../../refmodel/os/kernel.js';
 import {
@@ -29,6 +29,7 @@ import { crowd, type SweepPlan, sweep } from '../../../kit/translation/sweep.js'
 import { nearAlias, weighted } from '../../../kit/values.js';
 import type { CoverPoint } from '../../../stimulus.js';
 import { anchorRace } from './anchor-race.js';
+import { globalPages, moveLargePage } from './privilege.js';
 
 type Events<Result = void> = Steps<AnchorCommand, Result>;
 
@@ -75,6 +76,8 @@ export class RandomOs {
   private mapper!: Mapper<AnchorCommand>;
   private readonly random: Random;
   private readonly points: Record<'map' | 'share' | 'distance' | 'hostDistance', CoverPoint>;
+  /** By the level of the page, less one. */
+  private readonly movePoints: readonly CoverPoint[];
   /** For a process, then for a host; by position in CHANGES. */
   private readonly changePoints: readonly CoverPoint[][];
 
@@ -101,6 +104,10 @@ export class RandomOs {
       distance: anchors && 'OS: change the anchor distance',
       hostDistance: anchors && virtualized && "OS: change the host's anchor distance",
     });
+    this.movePoints = env.bins(
+      ['2 MB', '1 GB'],
+      (size) => params.privilege === true && `OS: move a ${size} page with one invalidation`,
+    );
     this.changePoints = ['OS', virtualized && 'host'].map((who) =>
       env.bins(CHANGES, (kind) => who && `${who}: ${kind}`),
     );
@@ -136,6 +143,7 @@ export class RandomOs {
   private newProcesses(turn: number): void {
     const { params, random } = this;
     const frames = new RandomFrames(params, random, this.stores, this.format);
+    if (params.privilege) this.addPrivilege(frames);
     const distance = (n: number): number => (params.anchors ? 1 + (n % MAX_LOG_DISTANCE) : 1);
     const host = (n: number): AddressSpace | undefined =>
       params.virtualized ? frames.space(0, undefined, distance(n)) : undefined;
@@ -149,6 +157,14 @@ export class RandomOs {
     this.kernel = new Kernel<AnchorCommand>(this.stores, anchorPolicy, [first, ...others]);
     this.mapper = new Mapper(this.kernel, frames, random);
     this.pages.begin(first);
+  }
+
+  /** Half the pages are user pages. Under a host, the global bit must count for nothing. */
+  private addPrivilege(frames: RandomFrames): void {
+    const { attributes } = frames;
+    const bits = Attribute.user | (this.params.virtualized ? Attribute.global : 0);
+    frames.attributes = () => attributes() | (this.random.word() & bits);
+    frames.protection |= bits;
   }
 
   /** The rows of Table 3.2 at each process's distance, and a sweep of one of the TLBs. */
@@ -189,6 +205,10 @@ export class RandomOs {
     if (process !== kernel.running) yield* this.switchTo(process);
     if (params.anchors && process !== kernel.processes[0] && random.chance(0.2)) {
       yield* anchorRace(mapper, pages, pace);
+    } else if (params.privilege && random.chance(0.3)) {
+      const level = random.between(1, 2);
+      if (!params.virtualized && random.chance(0.5)) yield* globalPages(mapper, pages, pace);
+      else if (yield* moveLargePage(mapper, pages, level)) this.movePoints[level - 1].hits++;
     } else if (random.chance(0.2)) {
       yield* this.crowd(process);
     } else {

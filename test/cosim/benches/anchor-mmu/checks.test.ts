@@ -7,6 +7,7 @@ import { change, type Fault, runFaulty } from '../../../support/faulty.js';
 
 const CYCLES = 300_000;
 const WRONG_ANSWER = /gave ok from .*, where the mapping gives/;
+const PRIVILEGE = { privilege: true };
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -35,6 +36,8 @@ test.each<[string, Fault, RegExp]>([
   ['ignores the top address bit', { sees: change('reqVpn', (p) => p.reqVpn % 2 ** 35) }, /mapping/],
   ['ignores the ASID', { sees: change('cmdAsid', () => 0) }, /mapping/],
   ['lets every access through', { sees: change('reqAccess', () => 0) }, WRONG_ANSWER],
+  ['ignores SMAP', { settings: PRIVILEGE, sees: change('reqSum', () => 1) }, WRONG_ANSWER],
+  ['ignores the mode', { settings: PRIVILEGE, sees: change('reqUser', () => 1) }, /mapping/],
   ['invalidates the wrong page', { sees: change('cmdVpn', () => 0) }, /mapping/],
   ['ignores bus errors', { sees: change('memRspError', () => 0) }, /from walk.*, where/],
   ['says that faults come from a TLB', { gives: change('rspSource', () => 1) }, /with no walk/],

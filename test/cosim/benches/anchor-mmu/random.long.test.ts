@@ -5,6 +5,8 @@ const cycles = 4_000_000;
 testConfigurations([
   { name: 'word', settings: { anchorFormat: 'word', axi: true }, cycles },
   { name: 'virtualized word', settings: { anchorFormat: 'word', virtualized: true }, cycles },
+  { name: 'privileged', settings: { privilege: true }, cycles },
+  { name: 'privileged virtualized', settings: { privilege: true, virtualized: true }, cycles },
   { name: 'five-level', settings: { vaBits: 57, counters: true }, cycles },
   { name: 'large', settings: { entries: 8192, ways: 16, l1Entries: 256, paBits: 40 }, cycles },
   {

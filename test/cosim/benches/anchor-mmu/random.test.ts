@@ -22,6 +22,7 @@ testConfigurations([
     },
     cycles: 300_000,
   },
+  { name: 'privileged', settings: { ...ODD, privilege: true }, cycles: 200_000 },
   {
     name: 'conventional',
     settings: { ...ODD, anchors: false, axi: true, counters: true },

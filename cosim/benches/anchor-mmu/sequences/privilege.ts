@@ -1,0 +1,90 @@
+/** What `privilege` adds to the OS's work: global pages, and large pages that one invalidation removes. */
+import { Attribute, LEVEL_PAGES } from '../../../../refmodel/formats/page-table.js';
+import { entrySpan, type Span } from '../../../../refmodel/os/address-map.js';
+import {
+  type AnchorCommand,
+  anchorPolicy,
+  changeDistance,
+  replaceEverywhere,
+} from '../../../../refmodel/os/policies/anchors.js';
+import { delay, type Steps } from '../../../../refmodel/os/steps.js';
+import type { Mapper } from '../../../kit/translation/mapper.js';
+import type { PagePicker } from '../../../kit/translation/pages.js';
+import { weighted } from '../../../kit/values.js';
+
+const ROUNDS = 16;
+const anyEdit = weighted({ replace: 5, switch: 4, flush: 1, distance: 1, invalidate: 2 });
+
+/**
+ * Gives every native process the same few leaves, most of them global, and keeps changing those while the
+ * processes take turns. They lie under a root entry of their own, where no process has limits, and are gone
+ * at the end, as the other sequences change one process at a time.
+ */
+export function* globalPages(
+  mapper: Mapper<AnchorCommand>,
+  picker: PagePicker,
+  pace: number,
+): Steps<AnchorCommand> {
+  const { kernel, frames, random } = mapper;
+  const { processes } = kernel;
+  const top = (kernel.running.tables?.format.levels ?? 0) - 1;
+  const region = entrySpan(random.below(mapper.pageLimit), top);
+  const used = processes.some(({ tables }) => tables?.tableOver(region.vpn).level !== top);
+  if (used) return;
+  // Small pages from an anchor page on, then large ones.
+  const leaves: Span[] = [0, 0, 0, 0, 1, 1, 2].map((level, n) =>
+    entrySpan(region.vpn + n * LEVEL_PAGES[level], level),
+  );
+  if (random.chance(0.7)) leaves.pop();
+  function* replace(leaf: Span): Steps<AnchorCommand> {
+    let run = frames.run(kernel.running, leaf, LEVEL_PAGES.indexOf(leaf.pages));
+    const anchor = kernel.running.mapping.find(region.vpn);
+    const ppn = anchor ? anchor.ppn + (leaf.vpn - anchor.vpn) : run.ppn;
+    if (anchor && leaf.pages === 1 && ppn < 2 ** frames.machineBits && random.chance(0.5))
+      run = { ...run, ppn, attributes: anchor.attributes & ~Attribute.global };
+    const global = random.chance(0.7) ? Attribute.global : 0;
+    yield* replaceEverywhere(kernel, leaf, [{ ...run, attributes: run.attributes | global }]);
+  }
+  for (const leaf of leaves) yield* kernel.quickly(replace(leaf));
+  const pages = leaves.flatMap(({ vpn, pages }) => [vpn, vpn + random.below(pages)]);
+  const { invalidatePage, flushAsid } = anchorPolicy.tlb;
+  const edits = {
+    replace: () => replace(random.pick(leaves)),
+    switch: () => kernel.switchTo(random.pick(processes)),
+    flush: () => [flushAsid(random.pick(processes))],
+    distance: () => changeDistance(kernel, kernel.running, kernel.running.logDistance),
+    invalidate: () => [invalidatePage(random.pick(processes), random.pick(pages))],
+  };
+  for (let round = 0; round < ROUNDS; round++) {
+    picker.focus(kernel.running, pages);
+    picker.steer(0.2, 1);
+    yield delay(pace * random.between(1, 4));
+    yield* edits[anyEdit(random)]();
+  }
+  yield* replaceEverywhere(kernel, region, []);
+}
+
+/** Looks up pieces of a new large page, moves it with one invalidation, and looks them up again. */
+export function* moveLargePage(
+  mapper: Mapper<AnchorCommand>,
+  picker: PagePicker,
+  level: number,
+): Steps<AnchorCommand, boolean> {
+  const { kernel, frames, random } = mapper;
+  const space = kernel.running;
+  const span = entrySpan(random.below(mapper.pageLimit), level);
+  if ((space.tables?.tableOver(span.vpn).level ?? 0) < level) return false;
+  if (space.mapping.within(span).length > 0) return false;
+  const inside = (): number => span.vpn + random.below(span.pages);
+  const pieces = [inside(), inside(), inside()];
+  for (const stale of [[], [{ vpn: inside(), pages: 1 }]]) {
+    const run = frames.run(space, span, level);
+    if (space.host) yield* kernel.quickly(mapper.back(space.host, run));
+    const before = space.mapping;
+    const after = before.replace(span, [run]);
+    const write = (): void => space.write(span, after);
+    yield* kernel.change({ space, span, before, after, stale, write });
+    yield picker.lookUp(space, pieces);
+  }
+  return true;
+}
