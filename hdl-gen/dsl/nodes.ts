@@ -74,6 +74,12 @@ function compute(op: BinaryOp, width: number, left: Constant, right: Constant): 
   }
 }
 
+/** Whether `e` begins with constant bits, as after `zext`, that differ from those of `fixed`. */
+function outOfReach({ op, args: [top] }: Expr, fixed: Constant): boolean {
+  if (op !== 'concat' || top.op !== 'const') return false;
+  return top.value !== fixed.value >> BigInt(fixed.width - top.width);
+}
+
 /** The result when one operand is a constant that decides it, or that changes nothing. */
 function simplify(op: BinaryOp, a: Expr, b: Expr): Expr | undefined {
   const [fixed, other] = a.op === 'const' ? [a, b] : [b, a];
@@ -110,9 +116,26 @@ function simplify(op: BinaryOp, a: Expr, b: Expr): Expr | undefined {
       return isZero(a) || isOnes(b) ? truth(true) : undefined;
     case 'eq':
     case 'ne':
+      if (outOfReach(other, fixed)) return truth(op === 'ne');
       if (fixed.width > 1 || fixed.label) return undefined;
       return isOnes(fixed) === (op === 'eq') ? other : unary('not', other);
   }
+}
+
+/** Whether two expressions are written alike, as far down as `depth` operators. */
+export function sameValue(a: Expr, b: Expr, depth = 0): boolean {
+  if (a === b) return true;
+  if (a.op !== b.op || a.width !== b.width || a.args.length !== b.args.length) return false;
+  if (a.op === 'const' && b.op === 'const') return a.value === b.value;
+  if (a.op === 'signal' && b.op === 'signal') return a.signal === b.signal;
+  if (a.op === 'slice' && b.op === 'slice' && a.low !== b.low) return false;
+  return depth > 0 && a.args.every((arg, i) => sameValue(arg, b.args[i], depth - 1));
+}
+
+/** The result of an operator between a value and itself, if that is constant. Lint would object. */
+function withItself(op: BinaryOp, a: Expr): Expr | undefined {
+  if (op === 'sub' || op === 'xor') return constant(a.width, 0n);
+  return isComparison(op) ? truth(op === 'eq' || op === 'le' || op === 'sle') : undefined;
 }
 
 const COMPARISONS = new Set<Expr['op']>(['eq', 'ne', 'lt', 'le', 'slt', 'sle']);
@@ -122,7 +145,8 @@ export const isComparison = (op: Expr['op']): boolean => COMPARISONS.has(op);
 export function binary(op: BinaryOp, a: Expr, b: Expr): Expr {
   const width = isComparison(op) ? 1 : op === 'smul' ? a.width + b.width : a.width;
   if (a.op === 'const' && b.op === 'const') return compute(op, width, a, b);
-  return simplify(op, a, b) ?? { op, width, args: [a, b] };
+  const folded = sameValue(a, b, 3) ? withItself(op, a) : simplify(op, a, b);
+  return folded ?? { op, width, args: [a, b] };
 }
 
 export function choose(condition: Expr, a: Expr, b: Expr): Expr {

@@ -1,6 +1,6 @@
 /** Finds lookup tables: runs of choices that compare one value with different constants. */
 import type { Branch, Expr } from './graph.js';
-import { type Constant, constant } from './nodes.js';
+import { type Constant, constant, sameValue } from './nodes.js';
 import { nodesOf, usesOf } from './traverse.js';
 
 /** A run of fewer cases reads well enough as it is. */
@@ -21,16 +21,6 @@ export const partsOf = ({ subject, cases, otherwise }: Table): Expr[] => [
   ...cases.flatMap(({ key, value }) => [key, value]),
   otherwise,
 ];
-
-/** Whether two expressions are written alike, as far down as `depth` operators. */
-export function sameValue(a: Expr, b: Expr, depth = 0): boolean {
-  if (a === b) return true;
-  if (a.op !== b.op || a.width !== b.width || a.args.length !== b.args.length) return false;
-  if (a.op === 'const' && b.op === 'const') return a.value === b.value;
-  if (a.op === 'signal' && b.op === 'signal') return a.signal === b.signal;
-  if (a.op === 'slice' && b.op === 'slice' && a.low !== b.low) return false;
-  return depth > 0 && a.args.every((arg, i) => sameValue(arg, b.args[i], depth - 1));
-}
 
 interface Match {
   readonly subject: Expr;

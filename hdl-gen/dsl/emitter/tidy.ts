@@ -1,7 +1,7 @@
 /** Rearranges a module's register updates into the form in which they are printed. */
 import type { Choice, Expr, ModuleGraph, Statement } from '../graph.js';
-import { binary, groupsOf, unary } from '../nodes.js';
-import { FEWEST_CASES, MOST_CASES, matchesOf, sameValue } from '../table.js';
+import { binary, groupsOf, sameValue, unary } from '../nodes.js';
+import { FEWEST_CASES, MOST_CASES, matchesOf } from '../table.js';
 import { project } from '../traverse.js';
 
 /** The tools' parsers recurse at each `else if`, so a longer chain is printed in groups. */

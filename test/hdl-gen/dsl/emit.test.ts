@@ -185,3 +185,12 @@ test('a shared expression is printed once, so the text does not grow exponential
   });
   expect(textOf(definition).length).toBeLessThan(20_000);
 });
+
+test('a comparison that cannot vary is folded, so that lint finds none', async () => {
+  const definition = module('settled', { a: input(4), y: output(4) }, (m, { a, y }) => {
+    const tests = [a.sub(a).le(a), a.leSigned(a).lt(a.any()), a.zext(8).ne(16), a.zext(8).eq(15)];
+    m.assign(y, concat(...tests));
+  });
+  expect(textOf(definition)).toContain("assign y_o = {3'd5, {4'd0, a_i} == 8'd15};");
+  await expectCleanFiles(filesOf(definition), 'settled');
+});
