@@ -197,20 +197,29 @@ export class Value {
 
   /** Keeps this width. The amount may have any width. */
   shl(amount: Operand): Value {
-    if (amount instanceof Value) return new Value(binary('shl', this.expr, amount.expr));
+    if (amount instanceof Value)
+      return new Value(binary('shl', this.expr, this.narrowed(amount).expr));
     const zeros = literal(this.places(amount), 0);
     return new Value(join([this.low(this.width - zeros.width).expr, zeros.expr]));
   }
 
   shr(amount: Operand): Value {
-    if (amount instanceof Value) return new Value(binary('shr', this.expr, amount.expr));
+    if (amount instanceof Value)
+      return new Value(binary('shr', this.expr, this.narrowed(amount).expr));
     return this.above(this.places(amount)).zext(this.width);
   }
 
   /** The arithmetic shift: copies of the sign come in. */
   shrSigned(amount: Operand): Value {
-    const by = amount instanceof Value ? amount : literal(32, this.places(amount));
+    const by = amount instanceof Value ? this.narrowed(amount) : literal(32, this.places(amount));
     return new Value(binary('sra', this.expr, by.expr));
+  }
+
+  /** An amount with the same effect, of at most 32 bits: Verilator 5.006 gets wider ones wrong. */
+  private narrowed(amount: Value): Value {
+    if (amount.width <= 32) return amount;
+    const useful = bitsFor(this.width);
+    return new Value(join([amount.above(useful).any().expr, amount.low(useful).expr]));
   }
 
   private places(amount: number | bigint): number {

@@ -25,6 +25,7 @@ test("the RTL computes at the DSL's widths, whatever the context", async () => {
     middle: output(3),
     grown: output(9),
     swapped: output(16),
+    far: output(32),
   };
   const definition = module('widths', ports, (m, io) => {
     const { a, b, c, wide } = io;
@@ -33,6 +34,7 @@ test("the RTL computes at the DSL's widths, whatever the context", async () => {
     m.assign(io.shifted, wide.xor(a.shl(b.low(3)).zext(16)));
     m.assign(io.inverted, a.not().zext(16).lt(wide.shr(7)));
     m.assign(io.middle, a.add(b).bits(5, 3));
+    m.assign(io.far, a.zext(40).shl(b.zext(130)).low(32));
     m.assign(io.grown, a.addGrow(b));
     m.assign(io.swapped, pack({ high: 12, low: 4 }, unpack({ low: 4, high: 12 }, wide)));
   });
@@ -45,6 +47,7 @@ test("the RTL computes at the DSL's widths, whatever the context", async () => {
       inverted: Number(255 - a < wide >> 7),
       middle: ((a + b) >> 3) & 7,
       grown: a + b,
+      far: b < 32 ? (a << b) >>> 0 : 0,
       swapped: (wide >> 4) | ((wide & 15) << 12),
     }),
   );
