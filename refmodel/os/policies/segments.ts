@@ -67,9 +67,11 @@ export class SegmentKeeper {
     private readonly params: SegmentWalkerParams,
     private readonly options: SegmentOptions,
   ) {
-    const { treeLine = 0x10000 } = options;
+    const { treeLine = 0x10000, ids } = options;
     this.frames = new WalkerWidths(params).frames;
-    this.table = new SegmentTable(params.segments);
+    this.table = new SegmentTable(
+      ids?.reduce((size, id) => Math.max(size, id + 1), 0) ?? params.segments,
+    );
     this.tree = new IndexTree(params, this.table, treeLine);
     this.hostTree = new IndexTree(params, this.table, treeLine + packedLines(params));
   }

@@ -61,6 +61,6 @@ export function nthPlan(params: SegmentWalkerParams, random: Random, n: number):
     case 8:
       return plan(random.between(1, 8), 1500);
     default:
-      return plan(random.between(7, 60), 4000);
+      return plan(random.between(7, 60), 5000);
   }
 }

@@ -30,21 +30,13 @@ type Events = Steps<WalkerChanges>;
 /** The change inputs, as bits of a set. */
 const [TABLE, TREE, FLUSH_INDEX, FLUSH_CACHE] = [1, 2, 4, 8];
 
-/** Those from `miss` on store a tree, which is dear. */
-const anyEvent = weighted({
-  strobe: 120,
-  remap: 20,
-  reset: 16,
-  shortCount: 6,
-  corruptEntry: 8,
-  miss: 2,
-  unmap: 1,
-  rewriteTree: 7,
-  moveTree: 2,
-});
+const anyEvent = weighted({ reset: 18, remap: 12, shortCount: 4, corruptEntry: 6, tree: 16 });
+const anyTreeEvent = weighted({ miss: 2, unmap: 1, rewrite: 7, move: 3 });
+/** Storing a tree is dear, so one with more slots than this is stored the more seldom. */
+const CHEAP_SLOTS = 8;
 
 /** The mean cycles between events, in a phase. */
-const GAPS = [8, 25, 25, 60, 60, 200];
+const GAPS = [8, 25, 40, 60, 100, 200];
 const PHASE_CYCLES = 500;
 
 /**
@@ -61,6 +53,7 @@ export class RandomSegmentOs {
   private readonly random: Random;
   private readonly widths: WalkerWidths;
   private readonly trigger: Trigger;
+  private readonly due = until<WalkerChanges>(() => this.trigger.fires());
   /** The last cycle whose new answer need not reflect the latest change. */
   private changingUntil = 0;
   /** The reset under way has cut no event short, so the table is as the keeper has it. */
@@ -97,13 +90,17 @@ export class RandomSegmentOs {
     this.requests.begin(this.scene);
     env.calm = plan.placement === 'dense';
     yield RESET;
-    const due = until<WalkerChanges>(() => trigger.fires());
     for (const end = env.cycles + plan.cycles; env.cycles < end; ) {
       const gap = plan.flushGap > 0 ? 50 : random.pick(GAPS);
       trigger.restart(gap);
       for (const phaseEnd = env.cycles + PHASE_CYCLES; env.cycles < phaseEnd; ) {
-        yield due;
-        yield* plan.flushGap > 0 ? this.quietEvent(gap / plan.flushGap) : this.event();
+        yield this.due;
+        if (plan.flushGap > 0) yield* this.quietEvent(gap / plan.flushGap);
+        else if (random.chance(0.3)) yield* this.event();
+        else
+          yield pulse(
+            this.strobes(random.chance(0.8) ? 1 << random.below(4) : random.between(1, 15)),
+          );
       }
     }
     env.calm = false;
@@ -136,52 +133,52 @@ export class RandomSegmentOs {
     return this.params.maxDepth < 3 ? 0.5 : 0.02;
   }
 
+  /** Mostly on the area that was just asked for, or on the host's behind it. */
   private *event(): Events {
-    const { random, requests } = this;
-    const { kernel, keeper, areas } = this.scene;
-    const kind = anyEvent(random);
-    if (kind === 'strobe') {
-      yield pulse(this.strobes(random.chance(0.8) ? 1 << random.below(4) : random.between(1, 15)));
-      return;
-    }
-    const own = random.chance(0.7) ? requests.area : random.pick(areas);
+    const { random, requests, scene } = this;
+    const own = random.chance(0.7) ? requests.area : random.pick(scene.areas);
     const area = own.backing && random.chance(0.4) ? own.backing : own;
-    switch (kind) {
-      case 'remap':
-        yield* this.remap(area);
-        break;
+    requests.area = own;
+    switch (anyEvent(random)) {
       case 'reset':
         yield* this.reset();
         break;
+      case 'remap':
+        yield* this.remap(area);
+        break;
       case 'shortCount':
-        yield* this.shortCount(area, own);
+        yield* this.shortCount(area);
         break;
       case 'corruptEntry':
-        yield* this.corruptEntry(area, own);
+        yield* this.corruptEntry(area);
         break;
+      case 'tree':
+        if (random.chance(CHEAP_SLOTS / scene.plan.slots)) yield* this.treeEvent(area);
+    }
+    requests.revisit(own);
+  }
+
+  private *treeEvent(area: Area): Events {
+    const { kernel, keeper, areas, sparse } = this.scene;
+    switch (anyTreeEvent(this.random)) {
       case 'miss':
         // The first that lacks a segment which can be installed.
         areas.some(({ space, focus }) => !keeper.has(space, focus) && keeper.install(space, focus));
-        yield* this.change(keeper.update());
-        break;
+        return yield* this.change(keeper.update());
       case 'unmap':
         yield* this.change(kernel.unmap(area.space, area));
-        yield* this.linger(own);
+        yield* this.linger();
         yield* this.change(kernel.map(area.space, this.scene.newRun(area)));
         keeper.installRun(area.space, area.vpn);
-        yield* this.change(keeper.update());
-        break;
-      case 'rewriteTree':
-        if (this.scene.sparse) break;
+        return yield* this.change(keeper.update());
+      case 'rewrite':
+        if (sparse) return;
         // The flush comes first, so that the walker has to read the nodes as they are written.
         yield pulse({ flushIndex: 1, flushCache: 1 });
-        requests.revisit(own);
-        yield* this.change(keeper.rebuild(keeper.treeOf(area.space)));
-        break;
-      case 'moveTree':
-        yield* this.moveTree(area);
+        return yield* this.change(keeper.rebuild(keeper.treeOf(area.space)));
+      case 'move':
+        return yield* this.moveTree(area);
     }
-    requests.revisit(own);
   }
 
   /** Some of the change inputs, with values that change nothing. */
@@ -251,19 +248,19 @@ export class RandomSegmentOs {
   }
 
   /** For a while `tree_segments` is 0, or just reaches an area's entry, or just fails to. */
-  private *shortCount({ space, vpn }: Area, toLookUp: Area): Events {
+  private *shortCount({ space, vpn }: Area): Events {
     const { random } = this;
     const { keeper } = this.scene;
     const id = keeper.treeOf(space).find(space.id, vpn);
     if (id === NO_SEGMENT || this.treeSegments === 0) return;
     const treeSegments = random.chance(0.2) ? 0 : id + random.below(2);
     yield* this.change([pulse({ ...this.treePorts(), treeSegments, flushCache: random.below(2) })]);
-    yield* this.linger(toLookUp);
+    yield* this.linger();
     yield* this.change([pulse(this.treePorts())]);
   }
 
   /** For a while an area's entry has its base above its limit, or is marked for the other tree. */
-  private *corruptEntry({ space, vpn }: Area, toLookUp: Area): Events {
+  private *corruptEntry({ space, vpn }: Area): Events {
     const { keeper } = this.scene;
     const { table } = keeper;
     const id = keeper.treeOf(space).find(space.id, vpn);
@@ -274,13 +271,14 @@ export class RandomSegmentOs {
       : { tableBase: Math.max(vpn, 1), tableLimit: Math.max(vpn, 1) - 1 };
     this.corrupt = { id, flaw: otherTree ? 'otherTree' : 'empty' };
     yield* this.change([pulse({ ...keeper.tablePorts(id), ...wrong, flushCache: 1 })]);
-    yield* this.linger(toLookUp);
+    yield* this.linger();
     this.corrupt = undefined;
     yield* this.change([pulse(keeper.tablePorts(id))]);
   }
 
-  private *linger(area: Area): Events {
-    this.requests.revisit(area);
+  /** Gives the requests time to meet what has been done to their area. */
+  private *linger(): Events {
+    this.requests.revisit(this.requests.area);
     this.requests.lingering = true;
     yield delay(this.random.between(20, 90));
     this.requests.lingering = false;
