@@ -3,20 +3,12 @@ import {
   WalkerWidths,
 } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { NO_SEGMENT } from '../../../../refmodel/os/index-tree.js';
-import {
-  delay,
-  pulse,
-  RESET,
-  type Step,
-  type Steps,
-  until,
-} from '../../../../refmodel/os/steps.js';
+import { delay, pulse, RESET, type Step, type Steps } from '../../../../refmodel/os/steps.js';
 import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { LINE_BYTES } from '../../../../refmodel/params/common.js';
 import { nodeBytes, type SegmentWalkerParams } from '../../../../refmodel/params/segment-walker.js';
 import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
-import { Trigger } from '../../../kit/timing.js';
 import { nearAlias, weighted } from '../../../kit/values.js';
 import { distanceUpTo } from './keys.js';
 import { type FrameClaim, NodePlaces } from './node-places.js';
@@ -36,7 +28,7 @@ const anyTreeEvent = weighted({ miss: 2, unmap: 1, rewrite: 7, move: 3 });
 const CHEAP_SLOTS = 8;
 
 /** The mean cycles between events, in a phase. */
-const GAPS = [8, 25, 40, 60, 100, 200];
+const GAPS = [8, 30, 50, 80, 120, 250];
 const PHASE_CYCLES = 500;
 
 /**
@@ -52,8 +44,6 @@ export class RandomSegmentOs {
   corrupt: { readonly id: number; readonly flaw: 'empty' | 'otherTree' } | undefined = undefined;
   private readonly random: Random;
   private readonly widths: WalkerWidths;
-  private readonly trigger: Trigger;
-  private readonly due = until<WalkerChanges>(() => this.trigger.fires());
   /** The last cycle whose new answer need not reflect the latest change. */
   private changingUntil = 0;
   /** The reset under way has cut no event short, so the table is as the keeper has it. */
@@ -66,7 +56,6 @@ export class RandomSegmentOs {
   ) {
     this.random = env.random;
     this.widths = new WalkerWidths(params);
-    this.trigger = new Trigger(env);
     this.requests = new Requests(env, params);
   }
 
@@ -84,7 +73,7 @@ export class RandomSegmentOs {
 
   /** One scene. Its first step is a reset, and `recover` must follow that and every other. */
   *play(plan: Plan, claim: FrameClaim = () => true): Events {
-    const { env, params, random, stores, trigger } = this;
+    const { env, params, random, stores } = this;
     const places = new NodePlaces(params, random, plan, claim);
     this.scene = new Scene({ params, random, plan, stores, places });
     this.requests.begin(this.scene);
@@ -92,9 +81,8 @@ export class RandomSegmentOs {
     yield RESET;
     for (const end = env.cycles + plan.cycles; env.cycles < end; ) {
       const gap = plan.flushGap > 0 ? 50 : random.pick(GAPS);
-      trigger.restart(gap);
       for (const phaseEnd = env.cycles + PHASE_CYCLES; env.cycles < phaseEnd; ) {
-        yield this.due;
+        yield delay(1 + random.below(2 * gap));
         if (plan.flushGap > 0) yield* this.quietEvent(gap / plan.flushGap);
         else if (random.chance(0.3)) yield* this.event();
         else
@@ -130,7 +118,7 @@ export class RandomSegmentOs {
 
   /** If the trees are too shallow to crowd a set, a series of them must. */
   private moveChance(): number {
-    return this.params.maxDepth < 3 ? 0.5 : 0.02;
+    return this.params.maxDepth < 3 ? 0.5 : 0.005;
   }
 
   /** Mostly on the area that was just asked for, or on the host's behind it. */

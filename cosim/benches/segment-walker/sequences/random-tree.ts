@@ -7,6 +7,7 @@ import {
   type SegmentWalkerParams,
 } from '../../../../refmodel/params/segment-walker.js';
 import type { Random } from '../../../../refmodel/random.js';
+import { spoil } from '../../../kit/memory-responder.js';
 import { type Key, type KeyWidths, moreKeys } from './keys.js';
 import type { NodePlaces } from './node-places.js';
 import type { Plan } from './plans.js';
@@ -44,8 +45,14 @@ export interface TreeSetting {
   readonly places: NodePlaces;
 }
 
+const NO_ROOT = -1;
+
 /** How many slots a tree of each depth can have. */
 const CAPACITY = Array.from({ length: 18 }, (_, depth) => NODE_VALUES ** depth);
+
+/** The first slot under a value, when a node shares slots `low` up to `high` among `count` values. */
+const firstSlot = (low: number, high: number, count: number, position: number): number =>
+  low + (((position * (high - low)) / count) | 0);
 
 /**
  * A layout for one of the keeper's trees. Each time it is stored it has a new shape, more slots than
@@ -54,31 +61,36 @@ const CAPACITY = Array.from({ length: 18 }, (_, depth) => NODE_VALUES ** depth);
 export class RandomTree {
   /** As last stored, in the order of their keys. */
   slots: readonly Slot[] = [];
-  private root: number | undefined = undefined;
+  private root = NO_ROOT;
   private readonly format: NodeFormat;
-  private readonly node: Uint32Array;
+  /** Room to put a node together at each depth. */
+  private readonly nodes: Uint32Array[] = [];
 
   constructor(
     private readonly setting: TreeSetting,
     private readonly widths: KeyWidths,
   ) {
     this.format = new NodeFormat(setting.params);
-    this.node = new Uint32Array(this.format.words);
   }
 
   /** The next tree gets a new root, and so leaves every node of this one as it is. */
   move(): void {
-    this.root = undefined;
+    this.root = NO_ROOT;
   }
 
-  /** Stores each node before its children, so that a walk can meet the tree half-written. */
-  store(tree: IndexTree): number {
-    const { places } = this.setting;
+  /**
+   * Stores each node before its children, so that a walk can meet the tree half-written. No time
+   * passes between the stores if they are to be `atomic`, or if no walk can get to them yet.
+   */
+  store(tree: IndexTree, atomic: boolean): number {
+    const { places, stores } = this.setting;
+    const { immediate } = stores;
+    stores.immediate = immediate || atomic || this.root === NO_ROOT;
+    if (this.root === NO_ROOT) this.root = places.newRoot();
     this.slots = this.slotsOver(tree);
-    this.root ??= places.newRoot();
-    const { length } = this.slots;
     places.beginTree();
-    this.storeNode(this.root, [0], 0, length, this.leafDepth(1, length, 0.2));
+    this.storeNode([0], 0, this.slots.length, this.leafDepth(1, this.slots.length, 0.15));
+    stores.immediate = immediate;
     return places.line(this.root, 0);
   }
 
@@ -98,16 +110,18 @@ export class RandomTree {
   /** A slot that begins between two segments names the next of them, or any. */
   private slotsOver(tree: IndexTree): Slot[] {
     const { random, params, plan } = this.setting;
-    const { table, size } = tree;
-    const ids = [...tree.ids.subarray(0, size)];
-    const bases = ids.map((id) => ({ asid: table.asid[id], vpn: table.base[id] }));
+    const { table, size, ids } = tree;
+    const bases: Key[] = [];
+    for (let n = 0; n < size; n++)
+      bases.push({ asid: table.asid[ids[n]], vpn: table.base[ids[n]] });
     const count = Math.min(Math.max(plan.slots, size + 1), CAPACITY[params.maxDepth]);
     const slots: Slot[] = [];
     let next = 0;
     for (const { asid, vpn } of moreKeys(random, bases, count, this.widths)) {
       let id = tree.find(asid, vpn);
-      if (id === NO_SEGMENT) id = next < size && random.chance(0.7) ? ids[next] : random.pick(ids);
-      else if (id === ids[next]) {
+      if (id === NO_SEGMENT)
+        id = ids[next < size && random.chance(0.7) ? next : random.below(size)];
+      else if (next < size && id === ids[next]) {
         next++;
         // The slot before may serve, so that only the segment's own base keeps lower pages out.
         if (slots.at(-1)?.id === id && random.chance(0.7)) continue;
@@ -126,74 +140,81 @@ export class RandomTree {
   }
 
   /** The last node of `path`, over slots `low` up to `high`, and all that is under it. */
-  private storeNode(root: number, path: number[], low: number, high: number, depth: number): void {
-    const { format, node, slots } = this;
+  private storeNode(path: number[], low: number, high: number, plannedDepth: number): void {
+    const { format, slots, root } = this;
     const { random, params, plan, places, stores } = this.setting;
+    const depth = path.length;
     const flaw = random.chance(plan.flaws) ? random.pick(FLAWS) : undefined;
-    const leafDepth = flaw === 'a tree too deep' ? params.maxDepth + 1 : depth;
-    if (path.length > params.maxDepth) this.mark(low, high, 'a tree too deep');
+    const leafDepth = flaw === 'a tree too deep' ? params.maxDepth + 1 : plannedDepth;
+    const leaf = depth === leafDepth;
+    const count = this.fanOut(high - low, CAPACITY[leafDepth - depth]);
+    const badValues = flaw === (leaf ? 'an ID beyond the table' : 'a loop') ? random.word() : 0;
+    if (depth > params.maxDepth) this.mark(low, high, 'a tree too deep');
     if (flaw === 'a count of 7') this.mark(low, high, flaw);
 
-    const leaf = path.length === leafDepth;
-    const starts = this.divide(low, high, CAPACITY[leafDepth - path.length]);
-    const count = starts.length - 1;
-    const badValues = flaw === (leaf ? 'an ID beyond the table' : 'a loop') ? random.word() : 0;
-    const isSound = (position: number): boolean => ((badValues >> position) & 1) === 0;
-    for (let word = 0; word < node.length; word++) node[word] = random.word();
+    this.nodes[depth - 1] ??= new Uint32Array(format.words);
+    const node = this.nodes[depth - 1];
+    spoil(node, random.word());
     format.setShape(node, flaw === 'a count of 7' ? NODE_VALUES : count - 1, leaf);
-    for (let position = 1; position < count; position++) this.setKey(position, starts[position]);
-    if (flaw === 'unsorted keys' && count > 2) this.swapKeys(starts);
-    const values = starts.slice(0, count).map((start, position) => {
-      if (isSound(position)) return leaf ? slots[start].id : places.newNumber(root);
-      this.mark(start, starts[position + 1], flaw);
-      return leaf ? this.beyondTable(slots[start].id) : random.pick(path);
-    });
     for (let position = 0; position < count; position++) {
-      format.setValue(node, position, values[position]);
+      const start = firstSlot(low, high, count, position);
+      const sound = ((badValues >> position) & 1) === 0;
+      let value = slots[start].id;
+      if (!leaf) value = sound ? places.newNumber(root) : random.pick(path);
+      else if (!sound) value = this.beyondTable(value);
+      format.setValue(node, position, value);
+      if (position > 0) this.setKey(node, position, start);
     }
-    stores.storeLines(places.line(root, path[path.length - 1]), node);
+    if (flaw === 'unsorted keys' && count > 2) this.swapKeys(node, low, high, count);
+    stores.storeLines(places.line(root, path[depth - 1]), node);
 
     for (let position = 0; position < count; position++) {
-      const start = starts[position];
-      const end = starts[position + 1];
-      if (leaf) {
-        slots[start].depth = leafDepth;
+      const start = firstSlot(low, high, count, position);
+      const end = firstSlot(low, high, count, position + 1);
+      if ((badValues >> position) & 1) {
+        this.mark(start, end, flaw);
+      } else if (leaf) {
+        slots[start].depth = depth;
         slots[start].position = position;
-      } else if (isSound(position)) {
+      } else {
         for (let n = start; n < end; n++) slots[n].innerPositions |= 1 << position;
-        const uneven = leafDepth <= params.maxDepth && random.chance(0.1);
-        const below = uneven ? this.leafDepth(path.length + 1, end - start, 1) : leafDepth;
-        this.storeNode(root, [...path, values[position]], start, end, below);
+        const uneven = leafDepth <= params.maxDepth && random.chance(0.06);
+        path.push(format.value(node, 0, position));
+        this.storeNode(
+          path,
+          start,
+          end,
+          uneven ? this.leafDepth(depth + 1, end - start, 1) : leafDepth,
+        );
+        path.pop();
       }
     }
   }
 
-  /** The first slot under each value of a node, and then `high`. None has more than `most`. */
-  private divide(low: number, high: number, most: number): number[] {
+  /** How many values a node over some slots has, if none may have more than `most` under it. */
+  private fanOut(slots: number, most: number): number {
     const { random } = this.setting;
-    const fewest = Math.ceil((high - low) / most) | 0;
-    const full = Math.min(high - low, NODE_VALUES);
+    const fewest = Math.ceil(slots / most) | 0;
+    const full = Math.min(slots, NODE_VALUES);
     const kind = random.below(5);
-    const count = kind < 3 ? fewest : kind === 3 ? full : random.between(fewest, full);
-    const starts = [];
-    for (let n = 0; n <= count; n++) starts.push(low + (((n * (high - low)) / count) | 0));
-    return starts;
+    return kind < 3 ? fewest : kind === 3 ? full : random.between(fewest, full);
   }
 
   /** Sets the key that stands before a value. */
-  private setKey(position: number, slot: number): void {
-    this.format.setKey(this.node, position - 1, this.slots[slot].asid, this.slots[slot].vpn);
+  private setKey(node: Uint32Array, position: number, slot: number): void {
+    this.format.setKey(node, position - 1, this.slots[slot].asid, this.slots[slot].vpn);
   }
 
   /** Only the addresses between the two keys can tell that they are out of order. */
-  private swapKeys(starts: readonly number[]): void {
+  private swapKeys(node: Uint32Array, low: number, high: number, count: number): void {
     const { random } = this.setting;
-    const last = starts.length - 2;
-    const first = random.between(1, last - 1);
-    const second = random.chance(0.5) ? first + 1 : random.between(first + 1, last);
-    this.setKey(first, starts[second]);
-    this.setKey(second, starts[first]);
-    this.mark(starts[first], starts[second], 'unsorted keys');
+    const first = random.between(1, count - 2);
+    const second = random.chance(0.5) ? first + 1 : random.between(first + 1, count - 1);
+    const lower = firstSlot(low, high, count, first);
+    const higher = firstSlot(low, high, count, second);
+    this.setKey(node, first, higher);
+    this.setKey(node, second, lower);
+    this.mark(lower, higher, 'unsorted keys');
   }
 
   /** The first flaw on the way is the one that ends a walk. */

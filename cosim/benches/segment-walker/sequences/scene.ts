@@ -78,7 +78,10 @@ export class Scene {
     this.ids = this.newIds(Math.min(areas.length + spare, segments));
     this.layout = new RandomTree(setting, own);
     this.hostLayout = new RandomTree(setting, host);
-    this.keeper = new SegmentKeeper(params, { ids: [...this.ids], layout: (t) => this.store(t) });
+    this.keeper = new SegmentKeeper(params, {
+      ids: [...this.ids],
+      layout: (tree) => this.layoutOf(tree).store(tree, this.sparse),
+    });
     this.kernel = new Kernel(stores, segmentPolicy(this.keeper), [...this.processes.values()]);
     for (const { space, vpn } of areas) this.keeper.installRun(space, vpn);
   }
@@ -178,14 +181,5 @@ export class Scene {
     const ids = new Set([limit - 1]);
     while (ids.size < count) ids.add(random.below(limit));
     return ids;
-  }
-
-  private store(tree: IndexTree): number {
-    const { stores } = this.setting;
-    const { immediate } = stores;
-    stores.immediate = immediate || this.sparse;
-    const line = this.layoutOf(tree).store(tree);
-    stores.immediate = immediate;
-    return line;
   }
 }
