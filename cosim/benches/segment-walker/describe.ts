@@ -10,8 +10,6 @@ import {
 } from '../../../refmodel/params/segment-walker.js';
 import { describeMemory, frameText, hex, pageText, permText } from '../../kit/text.js';
 
-export { pageText };
-
 /** A block that does not say where a hit came from gives each as a `cacheHit`. */
 export type Answer = Pick<WalkerOutputs, 'rspStatus' | 'rspPpn' | 'rspPerm'>;
 

@@ -1,5 +1,4 @@
 import { WalkerWidths } from '../../../../refmodel/blocks/segment-walker/ports.js';
-import { TABLE_LINES } from '../../../../refmodel/formats/page-table.js';
 import { wrap } from '../../../../refmodel/formats/wrap.js';
 import { LINE_BYTES } from '../../../../refmodel/params/common.js';
 import {
@@ -10,9 +9,6 @@ import {
 import type { Random } from '../../../../refmodel/random.js';
 import { edgyBits, nearAlias } from '../../../kit/values.js';
 import { indexSets, type Plan } from './plans.js';
-
-/** Whether nodes may go in a frame. It is asked again for each, and must then keep the frame for them. */
-export type FrameClaim = (frame: number) => boolean;
 
 const NUMBERS = 2 ** NODE_VALUE_BITS;
 
@@ -31,7 +27,6 @@ export class NodePlaces {
     params: SegmentWalkerParams,
     private readonly random: Random,
     private readonly plan: Plan,
-    private readonly claim: FrameClaim,
   ) {
     this.lines = nodeBytes(params) / LINE_BYTES;
     this.bits = new WalkerWidths(params).lineBits - Math.log2(this.lines);
@@ -87,7 +82,7 @@ export class NodePlaces {
   }
 
   private take(line: number): boolean {
-    if (this.taken.has(line) || !this.claim(Math.floor(line / TABLE_LINES))) return false;
+    if (this.taken.has(line)) return false;
     this.taken.add(line);
     return true;
   }

@@ -11,7 +11,7 @@ import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import { nearAlias, weighted } from '../../../kit/values.js';
 import { distanceUpTo } from './keys.js';
-import { type FrameClaim, NodePlaces } from './node-places.js';
+import { NodePlaces } from './node-places.js';
 import { nthPlan, type Plan } from './plans.js';
 import { Requests } from './requests.js';
 import { type Area, Scene } from './scene.js';
@@ -71,10 +71,10 @@ export class RandomSegmentOs {
     }
   }
 
-  /** One scene. Its first step is a reset, and `recover` must follow that and every other. */
-  *play(plan: Plan, claim: FrameClaim = () => true): Events {
+  /** One scene, with all of memory to itself. Its first step is a reset, and `recover` must follow that and every other. */
+  *play(plan: Plan): Events {
     const { env, params, random, stores } = this;
-    const places = new NodePlaces(params, random, plan, claim);
+    const places = new NodePlaces(params, random, plan);
     this.scene = new Scene({ params, random, plan, stores, places });
     this.requests.begin(this.scene);
     env.calm = plan.placement === 'dense';
@@ -111,6 +111,11 @@ export class RandomSegmentOs {
       yield* random.chance(0.7) ? [pulse({ flushIndex: 1, flushCache: 1 })] : this.reset();
     } else if (this.scene.plan.placement === 'oneSet' && random.chance(this.moveChance())) {
       yield* this.moveTree(random.pick(this.scene.areas));
+    } else if (this.scene.plan.placement === 'oneSet' && random.chance(0.6)) {
+      // The walk ends where it is, so no second try hides what it did to the order of the ways.
+      yield* this.change([pulse({ ...this.treePorts(), treeSegments: 0 })]);
+      yield delay(4);
+      yield* this.change([pulse(this.treePorts())]);
     } else if (random.chance(0.5)) {
       yield pulse(this.strobes(random.between(TABLE, TABLE | TREE)));
     }
@@ -195,12 +200,12 @@ export class RandomSegmentOs {
     const lines = nodeBytes(params) / LINE_BYTES;
     const most = 2 ** this.widths.countBits - 1;
     // One too many is the count at which the clip to the table's size is easiest to get wrong.
-    const ample = random.chance(0.5) ? random.between(enough, most) : params.segments + 1;
+    const ample = random.chance(0.3) ? random.between(enough, most) : params.segments + 1;
     return {
       treeValid: 1,
       treeLine: treeLine + random.below(lines),
       treeHostLine: treeHostLine + random.below(lines),
-      treeSegments: sparse && enough > 0 && random.chance(0.5) ? Math.min(ample, most) | 0 : enough,
+      treeSegments: sparse && enough > 0 && random.chance(0.7) ? Math.min(ample, most) | 0 : enough,
     };
   }
 
@@ -252,7 +257,7 @@ export class RandomSegmentOs {
     const { keeper } = this.scene;
     const { table } = keeper;
     const id = keeper.treeOf(space).find(space.id, vpn);
-    const otherTree = this.params.virtualized && this.random.chance(0.5);
+    const otherTree = this.params.virtualized && this.random.chance(0.6);
     if (id === NO_SEGMENT) return;
     const wrong = otherTree
       ? { tableHost: 1 - table.host[id] }
@@ -268,7 +273,7 @@ export class RandomSegmentOs {
   private *linger(): Events {
     this.requests.revisit(this.requests.area);
     this.requests.lingering = true;
-    yield delay(this.random.between(20, 90));
+    yield delay(this.random.between(20, 90) * (this.params.virtualized ? 2 : 1));
     this.requests.lingering = false;
   }
 }

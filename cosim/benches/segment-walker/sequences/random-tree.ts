@@ -178,7 +178,7 @@ export class RandomTree {
         slots[start].position = position;
       } else {
         for (let n = start; n < end; n++) slots[n].innerPositions |= 1 << position;
-        const uneven = leafDepth <= params.maxDepth && random.chance(0.06);
+        const uneven = leafDepth <= params.maxDepth && random.chance(params.maxDepth / 128);
         path.push(format.value(node, 0, position));
         this.storeNode(
           path,
@@ -225,7 +225,7 @@ export class RandomTree {
   /** The first ID too many, or the right one with a high bit set. */
   private beyondTable(id: number): number {
     const { random, params } = this.setting;
-    if (random.chance(0.3)) return params.segments;
+    if (random.chance(0.5)) return params.segments;
     return id | (1 << random.between(new WalkerWidths(params).idBits, NODE_VALUE_BITS - 1));
   }
 }

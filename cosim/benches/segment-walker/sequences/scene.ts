@@ -72,7 +72,7 @@ export class Scene {
     const areas = [...this.hostAreas, ...this.areas];
     this.mapAll(areas);
 
-    this.sparse = random.chance(0.5);
+    this.sparse = random.chance(plan.flaws > 0 ? 0.85 : 0.35);
     // Now and then there is one entry too few, so that each install evicts.
     const spare = random.between(areas.length > 8 && this.hostAreas.length !== 1 ? -1 : 0, 1);
     this.ids = this.newIds(Math.min(areas.length + spare, segments));
