@@ -29,7 +29,8 @@ function inlinedWires(module: Hoisted): Map<Signal, Expr> {
   for (const item of module.items) {
     if (item.kind !== 'assignment' || item.comment) continue;
     const { target, value } = item;
-    if (module.tables.has(target) || value.op === 'smul') continue;
+    // A signed product needs a wire's width, and Yosys 0.23 aborts on a cast in a connection.
+    if (module.tables.has(target) || value.op === 'smul' || value.op === 'sra') continue;
     if (connected.has(target) && !readers.has(target)) inlined.set(target, value);
     if (target.kind !== 'output' || value.op !== 'signal' || value.signal.kind !== 'pin') continue;
     if (readers.get(value.signal) === 1) inlined.set(value.signal, reference(target));

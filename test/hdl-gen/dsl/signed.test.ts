@@ -150,6 +150,18 @@ test("a signed product that is too wide for Verilator's own is extended first", 
   expect(literal(300, 3).neg().mulGrowSigned(5).expr.value).toBe(BigInt.asUintN(600, -15n));
 });
 
+test('a signed result reaches an instance through a wire', async () => {
+  const ports = { x: input([3, 6]), y: output([3, 6]) };
+  const child = module('child', ports, (m, io) => m.assign(io.y, io.x));
+  const parent = module('parent', { a: input(3), y: ports.y }, (m, { a, y }) => {
+    const inner = m.instance('inner', child);
+    m.assign(inner.x, [a.shrSigned(a), a.mulGrowSigned(a)]);
+    m.assign(y, inner.y);
+  });
+  expect(textOf(parent)).toContain('assign inner_x_1 = $signed(a_i) * $signed(a_i);');
+  await expectCleanFiles(filesOf(parent), 'parent');
+});
+
 test.each([
   [1, 'ltSigned', ['a_i < b_i', '$signed(a_i) <= $signed(b_i)', '!($signed(a_i) < $signed(b_i))']],
   [3, 'shrSigned', ['a_i >> b_i', "$unsigned($signed(a_i) >>> (b_i + 3'd1))"]],
