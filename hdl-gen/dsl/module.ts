@@ -4,23 +4,18 @@ import { checkHierarchy } from './checks/hierarchy.js';
 import { checkLoops } from './checks/loops.js';
 import { Draft } from './draft.js';
 import { DesignError } from './location.js';
-import { checkPublicName, type Path, portKey, snakeCase } from './names.js';
+import { camelCase, checkPublicName, snakeCase } from './names.js';
 import { reference } from './nodes.js';
 import type { Direction, Io, Ports } from './ports.js';
 import { prune } from './prune.js';
 import { Value } from './value.js';
 
 function declarePorts<P extends Ports>(draft: Draft, ports: P): Io<P> {
-  const paths = new Map<string, Path>();
-  const claimKey = (path: Path, kind: Direction): string => {
-    const key = portKey(path);
-    const other = paths.get(`${kind} ${key}`);
-    if (other && [...other, ...path].some((part) => typeof part === 'number')) {
-      throw new DesignError(
-        `a model would know both ${other.join('.')} and ${path.join('.')} as ${key}`,
-      );
-    }
-    paths.set(`${kind} ${key}`, path);
+  const keys = new Set<string>();
+  /** `grid_1_11_i` and `grid_11_1_i` cannot both be `grid111`, so the later keeps its RTL name. */
+  const claimKey = (base: string, name: string, kind: Direction): string => {
+    const key = keys.has(`${kind} ${camelCase(base)}`) ? name : camelCase(base);
+    keys.add(`${kind} ${key}`);
     return key;
   };
   const groups = Object.entries(ports).map(([group, port]) => {
@@ -33,13 +28,7 @@ function declarePorts<P extends Ports>(draft: Draft, ports: P): Io<P> {
       if (!draft.names.reserve(name)) throw new DesignError(`two ports are named ${name}`);
       const signal = { kind, name, width, location: draft.location };
       const { description } = port;
-      draft.ports.push({
-        signal,
-        key: claimKey([group, ...path], kind),
-        group,
-        description,
-        members,
-      });
+      draft.ports.push({ signal, key: claimKey(base, name, kind), group, description, members });
       return new Value(reference(signal));
     });
     return [group, signals];

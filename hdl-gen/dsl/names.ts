@@ -44,16 +44,8 @@ export function pascalCase(name: string): string {
   return words.map((word) => word[0].toUpperCase() + word.slice(1)).join('');
 }
 
-/**
- * A port's name in a model: `['way', 0, 'tag']` is `way0Tag`. An index after a digit keeps its
- * underscore, so that `grid1_11` and `grid11_1` differ.
- */
-export function portKey(path: Path): string {
-  return path.reduce((key: string, part) => {
-    if (typeof part === 'number') return key + (/\d$/.test(key) ? '_' : '') + part;
-    const words = (key ? '_' : '') + snakeCase([part]);
-    return key + words.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-  }, '');
+export function camelCase(snake: string): string {
+  return snake.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
 /** Others depend on the name of a port or module, so a bad one is refused, not changed. */

@@ -207,7 +207,6 @@ describe('names', () => {
     [{ 'a b': input(1) }, 'a port cannot be named "a b"'],
     [{ clk: input(1) }, 'two ports are named clk_i'],
     [{ req: streamIn({ x: 1 }), reqX: input(1) }, 'two ports are named req_x_i'],
-    [{ a: input([1, 1]), a1: input(1) }, 'a model would know both a.1 and a1 as a1'],
     [{ a: 8 }, 'port a must come from input, output, streamIn or streamOut'],
   ])('ports %j are refused', (given, cause) => {
     expect(failure(() => module('dut', given, () => {}))).toContain(`HERE: ${cause}`); // HERE

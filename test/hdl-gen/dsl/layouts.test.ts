@@ -33,10 +33,10 @@ test('the items of nested arrays have names and keys of their own', () => {
   const keys = Object.fromEntries(graph.ports.map(({ signal, key }) => [signal.name, key]));
   expect(new Set(Object.values(keys)).size).toBe(146);
   expect(keys).toMatchObject({
-    grid_1_11_i: 'grid1_11',
-    grid_11_1_i: 'grid11_1',
+    grid_1_11_i: 'grid111',
+    grid_11_1_i: 'grid_11_1_i',
     way_0_tag_i: 'way0Tag',
-    l1_0_i: 'l1_0',
+    l1_0_i: 'l10',
   });
 });
 
