@@ -62,10 +62,10 @@ test('arrays pass through instances, registers, multiplexers and a masked memory
   });
   await expectCleanFiles(filesOf(definition), 'pairs');
   let [held, word, first] = [[3, 9], [0, 0], true];
-  const result = await simulate(definition, ({ a0_0, a0_1, go }, outputs) => {
+  const result = await simulate(definition, ({ a00, a01, go }, outputs) => {
     [outputs.held0, outputs.held1, outputs.wordOf0, outputs.wordOf1] = [...held, ...word];
-    held = go ? [5, a0_0] : [a0_1, 6];
-    word = [a0_1, go || first ? a0_0 : word[1]];
+    held = go ? [5, a00] : [a01, 6];
+    word = [a01, go || first ? a00 : word[1]];
     first = false;
   });
   expect(result.failure).toBeUndefined();
