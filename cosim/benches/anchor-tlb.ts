@@ -4,7 +4,7 @@ import { AnchorTlbModel } from '../../refmodel/blocks/anchor-tlb.js';
 import { anchorTlbSchema } from '../../refmodel/params/anchor-tlb.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeTlb } from './anchor-tlb/describe.js';
-import { TlbStimulus } from './anchor-tlb/stimulus.js';
+import { tlbEnvironment } from './anchor-tlb/environment.js';
 import { tlbTrace } from './anchor-tlb/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -13,7 +13,7 @@ export const block: AnyBlock = defineBlock({
   schema: anchorTlbSchema,
   hardware: anchorTlb,
   model: (params) => new AnchorTlbModel(params),
-  stimulus: (params, context) => new TlbStimulus(params, context),
+  stimulus: tlbEnvironment,
   describe: describeTlb,
   trace: tlbTrace,
   header: tlbHeader,

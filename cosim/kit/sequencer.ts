@@ -65,10 +65,12 @@ export class Sequencer<I, O> implements Component<I, O> {
       withdraws: true,
       next: (inputs) => this.offer(inputs),
       accepted: (inputs, outputs) => {
-        this.command = this.active.step = undefined;
+        this.setCommand(undefined);
+        this.active.step = undefined;
         options.acknowledged?.(inputs, outputs);
       },
     });
+    this.setCommand(undefined);
   }
 
   retune(): void {
@@ -90,7 +92,7 @@ export class Sequencer<I, O> implements Component<I, O> {
     if (active.step?.kind === 'reset') active.step = undefined;
     else while (unheard() && this.fetch(active));
     options.stores.drain();
-    this.command = undefined;
+    this.setCommand(undefined);
     this.active = options.recover ? new Thread(options.recover()) : this.main;
   }
 
@@ -122,7 +124,7 @@ export class Sequencer<I, O> implements Component<I, O> {
         active.step = undefined;
         return true;
       case 'command':
-        this.command = step.ports;
+        this.setCommand(step.ports);
         return false;
       case 'pulse':
         this.assign(inputs, step.ports);
@@ -150,6 +152,11 @@ export class Sequencer<I, O> implements Component<I, O> {
       return false;
     }
     return true;
+  }
+
+  private setCommand(ports: Partial<I> | undefined): void {
+    this.command = ports;
+    if (this.commands) this.commands.paused = ports === undefined;
   }
 
   private offer(inputs: I): boolean {

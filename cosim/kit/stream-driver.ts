@@ -30,12 +30,13 @@ export class StreamDriver<I, O> implements Component<I, O> {
   ready = 1;
   /** 1 if the last cycle's offer was not accepted. */
   held = 0;
-  /** While true it offers nothing, and takes back what it was offering. */
+  /** While true it offers nothing, and takes back what it was offering. That costs least. */
   paused = false;
   /** Gives the whole payload random values. */
   readonly scramble: (inputs: I) => void;
   private readonly random: Random;
   private transfers = 0;
+  private untilScramble = 0;
   private offerOdds = 0;
   private withdrawOdds = 0;
   private withdrawn: CoverPoint;
@@ -72,6 +73,12 @@ export class StreamDriver<I, O> implements Component<I, O> {
   }
 
   drive(inputs: I): void {
+    if (this.paused && this.valid === 0) {
+      if (--this.untilScramble > 0) return;
+      this.untilScramble = 1 + (this.random.word() & 63);
+      this.scramble(inputs);
+      return;
+    }
     const noise = this.random.word();
     if (this.held === 1) {
       if (wins(noise, this.withdrawOdds) === 0 && !this.paused) return;

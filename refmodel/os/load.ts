@@ -15,6 +15,8 @@ import type { StoreBuffer } from './store-buffer.js';
 export interface LoadOptions {
   /** Left out for a design that reads no page tables. */
   readonly format?: PageTableFormat;
+  /** The bits of `Attribute` that the design sees, if not all that its format has. */
+  readonly attributes?: number;
   /** Whether to choose the anchor distance that suits each space. */
   readonly anchors?: boolean;
   /** Given for a guest: an ASID shifted right by this much is its VMID. */
@@ -34,8 +36,8 @@ function isPresent(mapping: Mapping, row: number, format: PageTableFormat | unde
 }
 
 /** One space's rows as runs, with the frames that `frames` gives the same pages. */
-function runsOf(mapping: Mapping, id: number, frames: Mapping, format?: PageTableFormat): Extent[] {
-  const kept = format?.attributes ?? ALL_PERMS | Attribute.shared;
+function runsOf(mapping: Mapping, id: number, frames: Mapping, options: LoadOptions): Extent[] {
+  const { format, attributes: kept = format?.attributes ?? ALL_PERMS | Attribute.shared } = options;
   const runs: Extent[] = [];
   for (let row = 0; row < mapping.count; row++) {
     if (mapping.asid[row] !== id || !isPresent(mapping, row, format)) continue;
@@ -60,8 +62,9 @@ export function loadProcess(
   stores: StoreBuffer,
   mapping: Mapping,
   asid: number,
-  { format, anchors, vmidShift, frames = new FramePool(1, 2 ** (32 - PAGE_BITS)) }: LoadOptions,
+  options: LoadOptions,
 ): AddressSpace {
+  const { format, anchors, vmidShift, frames = new FramePool(1, 2 ** (32 - PAGE_BITS)) } = options;
   const machineFrame = (): number => frames.fresh();
   const create = (id: number, from: Mapping, source: TableSource, host?: AddressSpace) =>
     new AddressSpace(id, {
@@ -72,7 +75,7 @@ export function loadProcess(
   stores.immediate = true;
   if (vmidShift === undefined) {
     const process = create(asid, mapping, machineTables(machineFrame));
-    fill(process, runsOf(mapping, asid, mapping, format));
+    fill(process, runsOf(mapping, asid, mapping, options));
     return process;
   }
   const nested = nestMapping(mapping, vmidShift);
@@ -82,7 +85,7 @@ export function loadProcess(
   // Its anchors reach only as far as both sides are contiguous, so the whole mapping sets their distance.
   const guest = create(asid, mapping, source, host);
   // The guest first: each of its tables adds to the host's runs, which is cheap while they are few.
-  fill(guest, runsOf(mapping, asid, nested.guest, format));
-  fill(host, runsOf(nested.host, host.id, nested.host, format));
+  fill(guest, runsOf(mapping, asid, nested.guest, options));
+  fill(host, runsOf(nested.host, host.id, nested.host, options));
   return guest;
 }

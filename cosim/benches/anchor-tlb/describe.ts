@@ -11,15 +11,13 @@ import {
   TLB_OPS,
   TLB_STATUSES,
 } from '../../../refmodel/params/anchor-tlb.js';
-import { hex, permText } from '../common/values.js';
+import { frameText, hex, pageText } from '../../kit/text.js';
 
-export const pageText = (asid: number, vpn: number): string =>
-  `page ${hex(vpn)} of ASID ${hex(asid)}`;
-
-export const frameText = (ppn: number, perm: number): string =>
-  `frame ${hex(ppn)} ${permText(perm)}`;
-
-export function answerText(status: number, ppn: number, perm: number): string {
+export function answerText({
+  rspStatus: status,
+  rspPpn: ppn,
+  rspPerm: perm,
+}: AnchorTlbOutputs): string {
   const name = TLB_STATUSES[status] ?? `status ${status}`;
   const bare = !isTlbHit(status) && ppn === 0 && perm === 0;
   return bare ? name : `${name}, ${frameText(ppn, perm)}`;
@@ -59,8 +57,7 @@ export function describeTlb(
 ): string[] {
   const lines: string[] = [];
   if (outputs.rspValid) {
-    const answer = answerText(outputs.rspStatus, outputs.rspPpn, outputs.rspPerm);
-    lines.push(`${inputs.rspReady ? 'answer' : 'stalled answer'}: ${answer}`);
+    lines.push(`${inputs.rspReady ? 'answer' : 'stalled answer'}: ${answerText(outputs)}`);
   }
   if (inputs.cmdValid && outputs.cmdReady) lines.push(commandText(params, inputs));
   if (inputs.fillValid && outputs.fillReady) lines.push(fillText(inputs));

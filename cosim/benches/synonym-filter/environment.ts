@@ -22,7 +22,7 @@ import { RandomOs } from './sequences/random-os.js';
 type Inputs = SynonymFilterInputs;
 type Outputs = SynonymFilterOutputs;
 
-/** Two images with a few cycles between their lines, and the longest that the watchdog looks away. */
+/** Two pairs may load at once, each with a few cycles between its lines. */
 export const patience = (params: SynonymFilterParams): number => 3 * imageWords(params) + 64;
 
 export const missedSynonym = (vpn: number): CheckFailure =>

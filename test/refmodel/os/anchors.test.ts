@@ -1,10 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { anchorContiguity, inLargePage } from '../../../refmodel/os/anchors.js';
+import { ALL_PERMS } from '../../../refmodel/formats/page-table.js';
+import { alignedPage, inLargePage } from '../../../refmodel/os/anchors.js';
 import {
   chooseLogDistance,
   contiguityHistogram,
   distanceCost,
 } from '../../../refmodel/os/distance.js';
+import { loadProcess } from '../../../refmodel/os/load.js';
+import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
 import { MappingBuilder } from '../../../refmodel/workload/mapping.js';
 
 const mapping = new MappingBuilder()
@@ -18,6 +21,8 @@ const mapping = new MappingBuilder()
   .add({ asid: 1, vpn: 0xa00, ppn: 0x1201, pages: 3 })
   .build();
 
+const runs = loadProcess(new StoreBuffer(), mapping, 0, { attributes: ALL_PERMS }).mapping;
+
 describe('an anchor', () => {
   test.each([
     ['ends at the distance', 0x13, 2, 4],
@@ -26,13 +31,15 @@ describe('an anchor', () => {
     ['on an unmapped page covers nothing', 0x22, 2, 0],
     ['ends with its address space', 0x800, 10, 512],
   ])('%s', (_, vpn, logDistance, pages) => {
-    expect(anchorContiguity(mapping, 0, vpn, logDistance)).toBe(pages);
+    const anchor = alignedPage(vpn, logDistance);
+    expect(Math.min(runs.contiguousEnd(anchor) - anchor, 2 ** logDistance)).toBe(pages);
   });
 });
 
 test('a large page is 512 pages that are aligned on both sides', () => {
   const pages = [0x3ff, 0x400, 0x5ff, 0x600, 0x800];
-  expect(pages.filter((vpn) => inLargePage(mapping, 0, vpn))).toEqual([0x400, 0x5ff]);
+  const isLarge = (vpn: number) => inLargePage(runs.find(vpn), vpn);
+  expect(pages.filter(isLarge)).toEqual([0x400, 0x5ff]);
 });
 
 describe('the distance', () => {

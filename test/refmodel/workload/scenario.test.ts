@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { extent } from '../../../refmodel/os/address-map.js';
 import { inLargePage } from '../../../refmodel/os/anchors.js';
 import { contiguityHistogram } from '../../../refmodel/os/distance.js';
 import { MappingBuilder } from '../../../refmodel/workload/mapping.js';
@@ -30,7 +31,8 @@ describe('scenarioMapping', () => {
     for (let row = 0; row < mapping.count - 1; row++) {
       const first = Math.ceil(mapping.vpn[row] / 512) * 512;
       const fits = first + 512 <= mapping.vpn[row] + mapping.pages[row];
-      expect(inLargePage(mapping, 0, first)).toBe(fits);
+      const run = extent(mapping.vpn[row], mapping.pages[row], mapping.ppn[row], 0);
+      expect(inLargePage(run, first)).toBe(fits);
     }
   });
 

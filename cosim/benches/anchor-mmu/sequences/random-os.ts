@@ -15,6 +15,11 @@ import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
 import { LARGE_PAGE_SHIFT, PAGE_BITS } from '../../../../refmodel/params/common.js';
 import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
+import {
+  anchorPair,
+  anchorsInEveryWay,
+  mixedLeaves,
+} from '../../../kit/translation/anchor-edges.js';
 import { CHANGES, changePage, pageOrBacking, spanOver } from '../../../kit/translation/changes.js';
 import { Corrupter } from '../../../kit/translation/corruption.js';
 import { nearAsids, RandomFrames } from '../../../kit/translation/frames.js';
@@ -23,7 +28,6 @@ import { PagePicker } from '../../../kit/translation/pages.js';
 import { crowd, type SweepPlan, sweep } from '../../../kit/translation/sweep.js';
 import { nearAlias, weighted } from '../../../kit/values.js';
 import type { CoverPoint } from '../../../stimulus.js';
-import { anchorPair, anchorsInEveryWay, mixedLeaves } from './anchor-edges.js';
 import { anchorRace } from './anchor-race.js';
 
 type Events<Result = void> = Steps<AnchorCommand, Result>;

@@ -56,7 +56,7 @@ test('the checker fails if the OS leaves out flush_cache', () => {
         : step;
     }
   });
-  expect(() => run({}, {})).toThrow(/delayed request .* gave frame/);
+  expect(() => run({}, {})).toThrow(/delayed request .* gave .*, where the mapping gives/);
 });
 
 test.each(['flushPages', 'flushFrames', 'stop'] as const)(

@@ -1,11 +1,11 @@
 /** Directed sequences that map anchors, and return the pages that try their edges, in order. */
-import { type Extent, endOf, entrySpan } from '../../../../refmodel/os/address-map.js';
-import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
-import { alignedPage } from '../../../../refmodel/os/anchors.js';
-import type { Steps } from '../../../../refmodel/os/steps.js';
-import { LARGE_PAGE_SHIFT } from '../../../../refmodel/params/common.js';
-import { atHostAnchor, type Mapper } from '../../../kit/translation/mapper.js';
-import { edgyBits } from '../../../kit/values.js';
+import { type Extent, endOf, entrySpan } from '../../../refmodel/os/address-map.js';
+import type { AddressSpace } from '../../../refmodel/os/address-space.js';
+import { alignedPage } from '../../../refmodel/os/anchors.js';
+import type { Steps } from '../../../refmodel/os/steps.js';
+import { LARGE_PAGE_SHIFT } from '../../../refmodel/params/common.js';
+import { edgyBits } from '../values.js';
+import { atHostAnchor, type Mapper } from './mapper.js';
 
 const TRIES_FOR_FREE_FRAMES = 8;
 
