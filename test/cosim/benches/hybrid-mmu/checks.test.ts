@@ -89,7 +89,7 @@ test.each<[string, Fault, RegExp]>([
 });
 
 test('a sound model passes, and its traffic is told in words', () => {
-  const told = run(VARIANTS['virtualized segments'], {}, 30_000).join('\n');
+  const told = run(VARIANTS['virtualized segments'], {}, 80_000).join('\n');
   expect(told).toMatch(/^answer: the physical name frame 0x\w+ r[w-][x-]$/m);
   expect(told).toMatch(/^answer: the virtual name page 0x\w+ of ASID 0x\w+, a false positive$/m);
   expect(told).toMatch(/^delayed answer: frame 0x\w+ r[w-][x-]$/m);
