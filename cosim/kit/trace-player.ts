@@ -40,6 +40,8 @@ export class TracePlayer<I, O> {
   ) {
     this.env = new Environment(context);
     this.env.calm = true;
+    // The bench's drivers, which have yet to be added, get their rates in the first cycle.
+    this.env.nextPhase = 0;
     this.counts = new Float64Array(outcomes.length);
   }
 
