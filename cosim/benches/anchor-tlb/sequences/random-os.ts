@@ -16,7 +16,7 @@ import { type AnchorTlbParams, MAX_LOG_DISTANCE } from '../../../../refmodel/par
 import { PAGE_BITS } from '../../../../refmodel/params/common.js';
 import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
-import { anchorPair } from '../../../kit/translation/anchor-edges.js';
+import { anchorPair, anchorsInEveryWay } from '../../../kit/translation/anchor-edges.js';
 import { changePage } from '../../../kit/translation/changes.js';
 import { nearAsids, RandomFrames } from '../../../kit/translation/frames.js';
 import { Mapper } from '../../../kit/translation/mapper.js';
@@ -141,6 +141,10 @@ export class RandomOs {
       yield pages.lookUp(process, [alignedPage(last, process.logDistance)]);
       yield anchorPolicy.tlb.invalidatePage(process, last);
       pages.focus(process, edges);
+      // At this distance every bit of `last` is in use.
+      if (process.logDistance === MAX_LOG_DISTANCE) {
+        yield pages.lookUp(process, yield* anchorsInEveryWay(mapper, process, params));
+      }
     }
     const plans = sweepPlans(params);
     const plan = plans[turn % plans.length];
