@@ -110,19 +110,15 @@ export class IndexTree {
     return [...this.ids.subarray(first, this.atOrBelow(asid, endOf(span) - 1))];
   }
 
-  /** The page after the ASID's last segment that begins at or below `vpn`, or 0. */
-  previousEnd(asid: number, vpn: number): number {
+  /** The pages around `vpn` that no segment covers, or undefined if one covers that page. */
+  hole(asid: number, vpn: number): Span | undefined {
     const { ids, table } = this;
-    const rank = this.atOrBelow(asid, vpn) - 1;
-    return rank >= 0 && table.asid[ids[rank]] === asid ? table.limit[ids[rank]] + 1 : 0;
-  }
-
-  /** Where the ASID's first segment above `vpn` begins, or infinity. */
-  nextBase(asid: number, vpn: number): number {
-    const { ids, table } = this;
-    const rank = this.atOrBelow(asid, vpn);
-    const found = rank < this.size && table.asid[ids[rank]] === asid;
-    return found ? table.base[ids[rank]] : Number.POSITIVE_INFINITY;
+    const above = this.atOrBelow(asid, vpn);
+    const isOwn = (rank: number): boolean =>
+      rank >= 0 && rank < this.size && table.asid[ids[rank]] === asid;
+    const first = isOwn(above - 1) ? table.limit[ids[above - 1]] + 1 : 0;
+    const end = isOwn(above) ? table.base[ids[above]] : Number.MAX_SAFE_INTEGER;
+    return first <= vpn ? { vpn: first, pages: end - first } : undefined;
   }
 
   /** Lists the numbers of the nodes that a walk for the page reads, and returns how many. */

@@ -155,30 +155,21 @@ export class SegmentKeeper {
     const { host } = process;
     if (!host) return this.installRun(process, vpn);
     const run = privateRun(process, vpn);
-    const guestFrame = run ? run.ppn + (vpn - run.vpn) : 0;
-    if (!run || !privateRun(host, guestFrame)) return false;
-    // Installing one can evict the other.
-    while (!this.has(process, vpn)) {
-      this.installRun(process, vpn);
-      this.installRun(host, guestFrame);
-    }
+    if (!run) return false;
+    const guestFrame = run.ppn + (vpn - run.vpn);
+    const backing = privateRun(host, guestFrame);
+    if (!backing) return false;
+    // Installing the host's segment can evict the guest's.
+    do this.add(process, vpn, run);
+    while (this.add(host, guestFrame, backing));
     return true;
   }
 
-  /** Likewise for a page of a process or host alone. Segments that have part of its run stay. */
+  /** Likewise for a page of a process or host alone. */
   installRun(space: SegmentSpace, vpn: number): boolean {
-    const tree = this.treeOf(space);
-    if (tree.find(space.id, vpn) !== NO_SEGMENT) return true;
     const run = privateRun(space, vpn);
-    if (!run) return false;
-    const id = this.freeId();
-    const base = Math.max(run.vpn, tree.previousEnd(space.id, vpn));
-    this.write(id, space, run, base, tree.nextBase(space.id, vpn));
-    tree.insert(id);
-    this.changedTrees.add(tree);
-    this.installed.push(id);
-    this.installs++;
-    return true;
+    if (run) this.add(space, vpn, run);
+    return run !== undefined;
   }
 
   /** Has the layout store a tree afresh. */
@@ -206,6 +197,20 @@ export class SegmentKeeper {
     this.changedIds.clear();
     this.changedTrees.clear();
     this.cacheIsStale = false;
+  }
+
+  /** Unless the page has a segment, makes one of as much of its run as no other has, and says so. */
+  private add(space: SegmentSpace, vpn: number, run: Extent): boolean {
+    const tree = this.treeOf(space);
+    const hole = tree.hole(space.id, vpn);
+    if (!hole) return false;
+    const id = this.freeId();
+    this.write(id, space, run, Math.max(run.vpn, hole.vpn), endOf(hole));
+    tree.insert(id);
+    this.changedTrees.add(tree);
+    this.installed.push(id);
+    this.installs++;
+    return true;
   }
 
   private nthId(n: number): number {
