@@ -27,7 +27,7 @@ export class CacheNames implements Caches<never> {
     this.virtual = new Map(processes.map((process) => [process, new Map()]));
   }
 
-  /** Call after a mapping has changed, so that each name is checked again at its next use. */
+  /** Call at each command: a mapping may have changed, so each name is checked again at its next use. */
   recheck(): void {
     this.epoch++;
   }

@@ -69,13 +69,14 @@ export class Coverage {
 
   observe(inputs: Inputs, outputs: Outputs): void {
     const { points } = this;
+    if (inputs.cmdValid === 1) this.command(inputs, outputs);
     const accepted = inputs.reqValid & outputs.reqReady;
+    if ((accepted | outputs.rspValid) === 0) return;
     points.requestWhileBusy.hits += accepted & outputs.filterBusy;
     points.requestWhileFailed.hits += accepted & outputs.filterError;
     points.backToBack.hits += accepted & outputs.rspValid;
     points.stalledCandidate.hits += outputs.rspCandidate & ~inputs.rspReady;
     points.bothAnswer.hits += outputs.rspValid & outputs.delayedRspValid;
-    if (inputs.cmdValid === 1) this.command(inputs, outputs);
   }
 
   reset(): void {

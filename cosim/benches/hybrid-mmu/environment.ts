@@ -68,7 +68,8 @@ export function hybridMmuEnvironment(
   });
   const delayed = new PagePicker(env, { vpnBits, windows: windows(params.ways) });
   const hashes = new FilterHashes(params);
-  const parts = { env, params, stores, format, hashes, pace, caches, names, delayed };
+  const filter = env.add({ samples: { busy: 'filterBusy' }, busy: 0 });
+  const parts = { env, params, stores, format, hashes, pace, filter, caches, names, delayed };
   const scenes = new Scenes(parts);
   const points = env.covers({
     twoNames: 'a frame that nobody can write has two names',
@@ -161,13 +162,19 @@ export function hybridMmuEnvironment(
   frameBoard.monitor.cover(params.delayed === 'segments' && params.segmentCacheEntries > 0);
 
   const memory = mmuResponder(env, stores.memory, { reads });
-  const predictor = env.add(new Predictor(memory));
+  const predictor = new Predictor(memory);
   const ofProcesses = new ProcessTraffic(parts, scenes, predictor);
   const ofTrees = scenes.trees && new TreeTraffic(parts, scenes.trees.os, memory);
   let traffic: DelayedTraffic = ofProcesses;
   const watchdog = new Watchdog(env, patience(params));
-  // A change makes the segment walker begin again.
-  if (ofTrees) env.add({ observe: (inputs) => hasChange(inputs) && watchdog.reset() });
+  env.add({
+    observe(inputs) {
+      if (!hasChange(inputs)) return;
+      predictor.segmentsChanged();
+      // The segment walker begins again.
+      watchdog.reset();
+    },
+  });
   new ResetDriver(env, { share: 0.08, gap: 4 * pace });
   return env.stimulus();
 }

@@ -1,8 +1,5 @@
 /** Holds answers to the two tables of docs/blocks/hybrid-mmu.md. */
-import type {
-  HybridMmuInputs,
-  HybridMmuOutputs,
-} from '../../../refmodel/blocks/hybrid-mmu/ports.js';
+import type { HybridMmuOutputs } from '../../../refmodel/blocks/hybrid-mmu/ports.js';
 import { MmuStatus, permits } from '../../../refmodel/blocks/mmu-ports.js';
 import { Attribute } from '../../../refmodel/formats/page-table.js';
 import { Translation } from '../../../refmodel/os/address-map.js';
@@ -67,8 +64,9 @@ export class Predictor {
 
   constructor(private readonly memory: { readonly failures: number }) {}
 
-  observe(inputs: HybridMmuInputs): void {
-    this.changes += inputs.tableValid | inputs.treeValid;
+  /** Call for each cycle on the segment walker's change inputs. */
+  segmentsChanged(): void {
+    this.changes++;
   }
 
   request(process: AddressSpace, vpn: number, access = 0): HybridRequest {

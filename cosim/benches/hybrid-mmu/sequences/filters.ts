@@ -7,7 +7,7 @@ import {
   type HybridSteps,
   hybridCommand,
 } from '../../../../refmodel/os/policies/hybrid/contexts.js';
-import { delay, done, RESET, type Step } from '../../../../refmodel/os/steps.js';
+import { delay, done, RESET, type Step, until } from '../../../../refmodel/os/steps.js';
 import { PAGE_BITS } from '../../../../refmodel/params/common.js';
 import { RandomFrames } from '../../../kit/translation/frames.js';
 import { nearAlias } from '../../../kit/values.js';
@@ -101,15 +101,15 @@ export class Images extends OnePair {
   }
 
   *run(): HybridSteps {
-    const { env, params, stores, names, delayed } = this.context;
+    const { env, params, stores, filter, names, delayed } = this.context;
     const frames = new RandomFrames(params, env.random, stores);
     const lines = imageLines(params.bits);
     env.calm = names.scriptOnly = delayed.scriptOnly = true;
     yield RESET;
     for (let load = 0; load < 2 * IMAGES && this.undecided.size > 0; load++) {
       yield this.load(frames.lines(lines, lines), load % IMAGES);
-      // A pair flags everything while it loads: a word in each cycle, and a read for each line.
-      yield delay(lines * (2 * LINE_WORDS + 8));
+      // A pair flags everything while it loads.
+      yield until(() => filter.busy === 0);
       yield names.lookUp(this.kernel.running, this.decidingPages(load % IMAGES));
     }
     env.calm = names.scriptOnly = delayed.scriptOnly = false;

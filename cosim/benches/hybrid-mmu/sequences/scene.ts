@@ -25,6 +25,8 @@ export interface Context {
   readonly hashes: FilterHashes;
   /** About the cycles of a walk. */
   readonly pace: number;
+  /** `filter_busy`, as of the last cycle. */
+  readonly filter: { readonly busy: number };
   readonly caches: Caches<HybridCommand>;
   /** The pages that each path is asked for. */
   readonly names: PagePicker;

@@ -25,7 +25,7 @@ const MOST_RUNS = 40;
 /** So few that segments are evicted, whatever the size of the table. */
 const MOST_SEGMENTS = 24;
 const LARGE = LEVEL_PAGES[1];
-const SIZES = [1, 1, 1, 2, 2, 3, 5, 20, LARGE];
+const SIZES = [1, 1, 1, 2, 2, 3, 5, 20, LARGE, LARGE];
 const { read, write, execute, shared, expired } = Attribute;
 const PERMS = [read, read | execute, read | write, read | write, ALL_PERMS];
 
@@ -119,7 +119,7 @@ export class Sharing implements Scene {
     const { env } = this.context;
     yield RESET;
     for (const end = env.cycles + CYCLES; env.cycles < end; ) {
-      const gap = random.pick([20, 60, 200]);
+      const gap = random.pick([20, 60, 120]);
       for (let left = 8; left > 0; left--) {
         const { rebuilds } = policy;
         yield delay(1 + random.below(2 * gap));

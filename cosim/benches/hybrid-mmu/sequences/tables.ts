@@ -11,7 +11,7 @@ import {
   type HybridSteps,
   hybridCommand,
 } from '../../../../refmodel/os/policies/hybrid/contexts.js';
-import { delay, RESET } from '../../../../refmodel/os/steps.js';
+import { command, delay, RESET } from '../../../../refmodel/os/steps.js';
 import type { Random } from '../../../../refmodel/random.js';
 import { changePage, pageOrBacking, spanOver } from '../../../kit/translation/changes.js';
 import type { Corrupter } from '../../../kit/translation/corruption.js';
@@ -24,6 +24,8 @@ import type { CoverPoint } from '../../../stimulus.js';
 import type { Context, Scene } from './scene.js';
 
 const CYCLES = 10_000;
+/** The most pages of a sweep, and of a long one. Each costs a walk. */
+const [SWEEP_PAGES, LONG_SWEEP_PAGES] = [128, 1024];
 const { shared, expired } = Attribute;
 
 const anyEvent = weighted({
@@ -94,7 +96,10 @@ export function tlbsOf({ env, params, names, delayed }: Context): Tlb[] {
     ways: number,
     sharing: number,
   ) => {
-    const swept = env.cover(`${name} TLB: every set is filled, and looked up after invalidations`);
+    const swept = env.cover(
+      entries / ways <= LONG_SWEEP_PAGES &&
+        `${name} TLB: every set is filled, and looked up after invalidations`,
+    );
     return { picker, entries, ways, sharing, swept };
   };
   return [
@@ -180,7 +185,8 @@ export class Tables implements Scene {
     const { picker, entries, ways, sharing, swept } = tlbs[turn % tlbs.length];
     const round = Math.floor(turn / tlbs.length);
     const { fills, level } = SWEEPS[round % SWEEPS.length];
-    const mostPages = fills === 'all' && round % 50 < SWEEPS.length ? 1024 : 128;
+    const mostPages =
+      fills === 'all' && round % 50 < SWEEPS.length ? LONG_SWEEP_PAGES : SWEEP_PAGES;
     const plan = { entries, ways, fills, level, mostPages };
     this.sharing = sharing;
     env.calm = names.scriptOnly = delayed.scriptOnly = true;
@@ -213,10 +219,11 @@ export class Tables implements Scene {
         break;
       }
       case 'command': {
-        const { flushAll, setContextTable, fence } = HybridOp;
-        const cmdOp = random.pick([flushAll, setContextTable, fence, fence + 1]);
-        const line = cmdOp === setContextTable ? policy.contextTable : undefined;
-        yield hybridCommand('fence', { cmdOp, ...(line !== undefined && { cmdLine: line }) });
+        const cmdOp = random.pick([HybridOp.flushAll, HybridOp.fence, HybridOp.fence + 1]);
+        const cmdLine = policy.contextTable ?? random.word() >>> 8;
+        yield random.chance(0.25)
+          ? hybridCommand('setContextTable', { cmdLine })
+          : command({ cmdOp });
         break;
       }
       case 'expire':

@@ -74,11 +74,10 @@ export abstract class ContextPolicy implements Policy<HybridCommand> {
 
   /** Of a process, or of a host. */
   protected switchContext(kernel: HybridKernel, space: AddressSpace): Step<HybridCommand> {
-    return hybridCommand('switchContext', {
-      ...(kernel.hosts.includes(space) ? { cmdHost: 1 } : { cmdHost: 0, cmdAsid: space.id }),
-      cmdRoot: this.root(space),
-      cmdLine: this.imageLine(kernel, space),
-    });
+    const cmdOp = HybridOp.switchContext;
+    const [cmdRoot, cmdLine] = [this.root(space), this.imageLine(kernel, space)];
+    if (kernel.hosts.includes(space)) return command({ cmdOp, cmdHost: 1, cmdRoot, cmdLine });
+    return command({ cmdOp, cmdHost: 0, cmdRoot, cmdLine, cmdAsid: space.id });
   }
 
   protected root(space: AddressSpace | undefined): number {
