@@ -21,6 +21,9 @@ type Events = Steps<WalkerChanges>;
 
 /** The change inputs, as bits of a set. */
 const [TABLE, TREE, FLUSH_INDEX, FLUSH_CACHE] = [1, 2, 4, 8];
+/** Mostly one alone. */
+const anyStrobes = (random: Random): number =>
+  random.chance(0.8) ? 1 << random.below(4) : random.between(1, 15);
 
 const anyEvent = weighted({ reset: 18, remap: 12, shortCount: 4, corruptEntry: 6, tree: 16 });
 const anyTreeEvent = weighted({ miss: 2, unmap: 1, rewrite: 7, move: 3 });
@@ -38,7 +41,7 @@ const PHASE_CYCLES = 500;
 export class RandomSegmentOs {
   readonly requests: Requests;
   scene!: Scene;
-  /** What `tree_segments` holds. */
+  /** What `tree_segments` holds, or another count that lets the same entries through. */
   treeSegments = 0;
   /** The entry that covers nothing for now, though the keeper has a segment there, and why. */
   corrupt: { readonly id: number; readonly flaw: 'empty' | 'otherTree' } | undefined = undefined;
@@ -71,7 +74,7 @@ export class RandomSegmentOs {
     }
   }
 
-  /** One scene, with all of memory to itself. Its first step is a reset, and `recover` must follow that and every other. */
+  /** One scene, with memory to itself. It begins with a reset, and `recover` must follow each. */
   *play(plan: Plan): Events {
     const { env, params, random, stores } = this;
     const places = new NodePlaces(params, random, plan);
@@ -85,10 +88,7 @@ export class RandomSegmentOs {
         yield delay(1 + random.below(2 * gap));
         if (plan.flushGap > 0) yield* this.quietEvent(gap / plan.flushGap);
         else if (random.chance(0.3)) yield* this.event();
-        else
-          yield pulse(
-            this.strobes(random.chance(0.8) ? 1 << random.below(4) : random.between(1, 15)),
-          );
+        else yield pulse(this.strobes(anyStrobes(random)));
       }
     }
     env.calm = false;
