@@ -15,10 +15,12 @@ import type { StoreBuffer } from './store-buffer.js';
 export interface LoadOptions {
   /** Left out for a design that reads no page tables. */
   readonly format?: PageTableFormat;
+  /** The bits of `Attribute` that the design sees, if not all that its format has. */
+  readonly attributes?: number;
   /** Whether to choose the anchor distance that suits each space. */
   readonly anchors?: boolean;
   /** Attributes that every page of the process gets, beside its permissions. */
-  readonly attributes?: number;
+  readonly common?: number;
   /** Given for a guest: an ASID shifted right by this much is its VMID. */
   readonly vmidShift?: number;
   /** Where the tables go. Only they are ever read, so they need not keep clear of the mapping. */
@@ -36,13 +38,9 @@ function isPresent(mapping: Mapping, row: number, format: PageTableFormat | unde
 }
 
 /** One space's rows as runs, with the frames that `frames` gives the same pages. */
-function runsOf(
-  mapping: Mapping,
-  id: number,
-  frames: Mapping,
-  { format, attributes: common = 0 }: LoadOptions,
-): Extent[] {
-  const kept = format?.attributes ?? ALL_PERMS | Attribute.shared;
+function runsOf(mapping: Mapping, id: number, frames: Mapping, options: LoadOptions): Extent[] {
+  const { format, attributes: kept = format?.attributes ?? ALL_PERMS | Attribute.shared } = options;
+  const { common = 0 } = options;
   const runs: Extent[] = [];
   for (let row = 0; row < mapping.count; row++) {
     if (mapping.asid[row] !== id || !isPresent(mapping, row, format)) continue;
@@ -91,6 +89,6 @@ export function loadProcess(
   const guest = create(asid, mapping, source, host);
   // The guest first: each of its tables adds to the host's runs, which is cheap while they are few.
   fill(guest, runsOf(mapping, asid, nested.guest, options));
-  fill(host, runsOf(nested.host, host.id, nested.host, { format }));
+  fill(host, runsOf(nested.host, host.id, nested.host, { ...options, common: 0 }));
   return guest;
 }

@@ -47,7 +47,7 @@ function stimulus(params: RiscvMmuParams, context: TraceContext): TraceStimulus<
   const process = loadProcess(stores, context.mapping, context.asid, {
     format: new RiscvFormat(params),
     anchors,
-    attributes: Attribute.user | Attribute.accessed | Attribute.dirty,
+    common: Attribute.user | Attribute.accessed | Attribute.dirty,
   });
   const kernel = new Kernel(stores, new RiscvPolicy(), [process]);
   let loaded = false;

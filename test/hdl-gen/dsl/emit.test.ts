@@ -25,6 +25,7 @@ test("the RTL computes at the DSL's widths, whatever the context", async () => {
     middle: output(3),
     grown: output(9),
     swapped: output(16),
+    far: output(32),
   };
   const definition = module('widths', ports, (m, io) => {
     const { a, b, c, wide } = io;
@@ -33,6 +34,7 @@ test("the RTL computes at the DSL's widths, whatever the context", async () => {
     m.assign(io.shifted, wide.xor(a.shl(b.low(3)).zext(16)));
     m.assign(io.inverted, a.not().zext(16).lt(wide.shr(7)));
     m.assign(io.middle, a.add(b).bits(5, 3));
+    m.assign(io.far, a.zext(40).shl(b.zext(130)).low(32));
     m.assign(io.grown, a.addGrow(b));
     m.assign(io.swapped, pack({ high: 12, low: 4 }, unpack({ low: 4, high: 12 }, wide)));
   });
@@ -45,6 +47,7 @@ test("the RTL computes at the DSL's widths, whatever the context", async () => {
       inverted: Number(255 - a < wide >> 7),
       middle: ((a + b) >> 3) & 7,
       grown: a + b,
+      far: b < 32 ? (a << b) >>> 0 : 0,
       swapped: (wide >> 4) | ((wide & 15) << 12),
     }),
   );
@@ -184,4 +187,13 @@ test('a shared expression is printed once, so the text does not grow exponential
     m.assign(io.y, value);
   });
   expect(textOf(definition).length).toBeLessThan(20_000);
+});
+
+test('a comparison that cannot vary is folded, so that lint finds none', async () => {
+  const definition = module('settled', { a: input(4), y: output(4) }, (m, { a, y }) => {
+    const tests = [a.sub(a).le(a), a.leSigned(a).lt(a.any()), a.zext(8).ne(16), a.zext(8).eq(15)];
+    m.assign(y, concat(...tests));
+  });
+  expect(textOf(definition)).toContain("assign y_o = {3'd5, {4'd0, a_i} == 8'd15};");
+  await expectCleanFiles(filesOf(definition), 'settled');
 });

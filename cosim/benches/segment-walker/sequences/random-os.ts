@@ -3,23 +3,15 @@ import {
   WalkerWidths,
 } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { NO_SEGMENT } from '../../../../refmodel/os/index-tree.js';
-import {
-  delay,
-  pulse,
-  RESET,
-  type Step,
-  type Steps,
-  until,
-} from '../../../../refmodel/os/steps.js';
+import { delay, pulse, RESET, type Step, type Steps } from '../../../../refmodel/os/steps.js';
 import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { LINE_BYTES } from '../../../../refmodel/params/common.js';
 import { nodeBytes, type SegmentWalkerParams } from '../../../../refmodel/params/segment-walker.js';
 import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
-import { Trigger } from '../../../kit/timing.js';
 import { nearAlias, weighted } from '../../../kit/values.js';
 import { distanceUpTo } from './keys.js';
-import { type FrameClaim, NodePlaces } from './node-places.js';
+import { NodePlaces } from './node-places.js';
 import { nthPlan, type Plan } from './plans.js';
 import { Requests } from './requests.js';
 import { type Area, Scene } from './scene.js';
@@ -29,22 +21,17 @@ type Events = Steps<WalkerChanges>;
 
 /** The change inputs, as bits of a set. */
 const [TABLE, TREE, FLUSH_INDEX, FLUSH_CACHE] = [1, 2, 4, 8];
+/** Mostly one alone. */
+const anyStrobes = (random: Random): number =>
+  random.chance(0.8) ? 1 << random.below(4) : random.between(1, 15);
 
-/** Those from `miss` on store a tree, which is dear. */
-const anyEvent = weighted({
-  strobe: 120,
-  remap: 20,
-  reset: 16,
-  shortCount: 6,
-  corruptEntry: 8,
-  miss: 2,
-  unmap: 1,
-  rewriteTree: 7,
-  moveTree: 2,
-});
+const anyEvent = weighted({ reset: 18, remap: 12, shortCount: 4, corruptEntry: 6, tree: 16 });
+const anyTreeEvent = weighted({ miss: 2, unmap: 1, rewrite: 7, move: 3 });
+/** Storing a tree is dear, so one with more slots than this is stored the more seldom. */
+const CHEAP_SLOTS = 8;
 
 /** The mean cycles between events, in a phase. */
-const GAPS = [8, 25, 25, 60, 60, 200];
+const GAPS = [8, 30, 50, 80, 120, 250];
 const PHASE_CYCLES = 500;
 
 /**
@@ -54,13 +41,12 @@ const PHASE_CYCLES = 500;
 export class RandomSegmentOs {
   readonly requests: Requests;
   scene!: Scene;
-  /** What `tree_segments` holds. */
+  /** What `tree_segments` holds, or another count that lets the same entries through. */
   treeSegments = 0;
   /** The entry that covers nothing for now, though the keeper has a segment there, and why. */
   corrupt: { readonly id: number; readonly flaw: 'empty' | 'otherTree' } | undefined = undefined;
   private readonly random: Random;
   private readonly widths: WalkerWidths;
-  private readonly trigger: Trigger;
   /** The last cycle whose new answer need not reflect the latest change. */
   private changingUntil = 0;
   /** The reset under way has cut no event short, so the table is as the keeper has it. */
@@ -73,7 +59,6 @@ export class RandomSegmentOs {
   ) {
     this.random = env.random;
     this.widths = new WalkerWidths(params);
-    this.trigger = new Trigger(env);
     this.requests = new Requests(env, params);
   }
 
@@ -89,21 +74,21 @@ export class RandomSegmentOs {
     }
   }
 
-  /** One scene. Its first step is a reset, and `recover` must follow that and every other. */
-  *play(plan: Plan, claim: FrameClaim = () => true): Events {
-    const { env, params, random, stores, trigger } = this;
-    const places = new NodePlaces(params, random, plan, claim);
+  /** One scene, with memory to itself. It begins with a reset, and `recover` must follow each. */
+  *play(plan: Plan): Events {
+    const { env, params, random, stores } = this;
+    const places = new NodePlaces(params, random, plan);
     this.scene = new Scene({ params, random, plan, stores, places });
     this.requests.begin(this.scene);
     env.calm = plan.placement === 'dense';
     yield RESET;
-    const due = until<WalkerChanges>(() => trigger.fires());
     for (const end = env.cycles + plan.cycles; env.cycles < end; ) {
       const gap = plan.flushGap > 0 ? 50 : random.pick(GAPS);
-      trigger.restart(gap);
       for (const phaseEnd = env.cycles + PHASE_CYCLES; env.cycles < phaseEnd; ) {
-        yield due;
-        yield* plan.flushGap > 0 ? this.quietEvent(gap / plan.flushGap) : this.event();
+        yield delay(1 + random.below(2 * gap));
+        if (plan.flushGap > 0) yield* this.quietEvent(gap / plan.flushGap);
+        else if (random.chance(0.3)) yield* this.event();
+        else yield pulse(this.strobes(anyStrobes(random)));
       }
     }
     env.calm = false;
@@ -126,6 +111,11 @@ export class RandomSegmentOs {
       yield* random.chance(0.7) ? [pulse({ flushIndex: 1, flushCache: 1 })] : this.reset();
     } else if (this.scene.plan.placement === 'oneSet' && random.chance(this.moveChance())) {
       yield* this.moveTree(random.pick(this.scene.areas));
+    } else if (this.scene.plan.placement === 'oneSet' && random.chance(0.6)) {
+      // The walk ends where it is, so no second try hides what it did to the order of the ways.
+      yield* this.change([pulse({ ...this.treePorts(), treeSegments: 0 })]);
+      yield delay(4);
+      yield* this.change([pulse(this.treePorts())]);
     } else if (random.chance(0.5)) {
       yield pulse(this.strobes(random.between(TABLE, TABLE | TREE)));
     }
@@ -133,55 +123,55 @@ export class RandomSegmentOs {
 
   /** If the trees are too shallow to crowd a set, a series of them must. */
   private moveChance(): number {
-    return this.params.maxDepth < 3 ? 0.5 : 0.02;
+    return this.params.maxDepth < 3 ? 0.5 : 0.005;
   }
 
+  /** Mostly on the area that was just asked for, or on the host's behind it. */
   private *event(): Events {
-    const { random, requests } = this;
-    const { kernel, keeper, areas } = this.scene;
-    const kind = anyEvent(random);
-    if (kind === 'strobe') {
-      yield pulse(this.strobes(random.chance(0.8) ? 1 << random.below(4) : random.between(1, 15)));
-      return;
-    }
-    const own = random.chance(0.7) ? requests.area : random.pick(areas);
+    const { random, requests, scene } = this;
+    const own = random.chance(0.7) ? requests.area : random.pick(scene.areas);
     const area = own.backing && random.chance(0.4) ? own.backing : own;
-    switch (kind) {
-      case 'remap':
-        yield* this.remap(area);
-        break;
+    requests.area = own;
+    switch (anyEvent(random)) {
       case 'reset':
         yield* this.reset();
         break;
+      case 'remap':
+        yield* this.remap(area);
+        break;
       case 'shortCount':
-        yield* this.shortCount(area, own);
+        yield* this.shortCount(area);
         break;
       case 'corruptEntry':
-        yield* this.corruptEntry(area, own);
+        yield* this.corruptEntry(area);
         break;
+      case 'tree':
+        if (random.chance(CHEAP_SLOTS / scene.plan.slots)) yield* this.treeEvent(area);
+    }
+    requests.revisit(own);
+  }
+
+  private *treeEvent(area: Area): Events {
+    const { kernel, keeper, areas, sparse } = this.scene;
+    switch (anyTreeEvent(this.random)) {
       case 'miss':
         // The first that lacks a segment which can be installed.
         areas.some(({ space, focus }) => !keeper.has(space, focus) && keeper.install(space, focus));
-        yield* this.change(keeper.update());
-        break;
+        return yield* this.change(keeper.update());
       case 'unmap':
         yield* this.change(kernel.unmap(area.space, area));
-        yield* this.linger(own);
+        yield* this.linger();
         yield* this.change(kernel.map(area.space, this.scene.newRun(area)));
         keeper.installRun(area.space, area.vpn);
-        yield* this.change(keeper.update());
-        break;
-      case 'rewriteTree':
-        if (this.scene.sparse) break;
+        return yield* this.change(keeper.update());
+      case 'rewrite':
+        if (sparse) return;
         // The flush comes first, so that the walker has to read the nodes as they are written.
         yield pulse({ flushIndex: 1, flushCache: 1 });
-        requests.revisit(own);
-        yield* this.change(keeper.rebuild(keeper.treeOf(area.space)));
-        break;
-      case 'moveTree':
-        yield* this.moveTree(area);
+        return yield* this.change(keeper.rebuild(keeper.treeOf(area.space)));
+      case 'move':
+        return yield* this.moveTree(area);
     }
-    requests.revisit(own);
   }
 
   /** Some of the change inputs, with values that change nothing. */
@@ -210,12 +200,12 @@ export class RandomSegmentOs {
     const lines = nodeBytes(params) / LINE_BYTES;
     const most = 2 ** this.widths.countBits - 1;
     // One too many is the count at which the clip to the table's size is easiest to get wrong.
-    const ample = random.chance(0.5) ? random.between(enough, most) : params.segments + 1;
+    const ample = random.chance(0.3) ? random.between(enough, most) : params.segments + 1;
     return {
       treeValid: 1,
       treeLine: treeLine + random.below(lines),
       treeHostLine: treeHostLine + random.below(lines),
-      treeSegments: sparse && enough > 0 && random.chance(0.5) ? Math.min(ample, most) | 0 : enough,
+      treeSegments: sparse && enough > 0 && random.chance(0.7) ? Math.min(ample, most) | 0 : enough,
     };
   }
 
@@ -251,38 +241,39 @@ export class RandomSegmentOs {
   }
 
   /** For a while `tree_segments` is 0, or just reaches an area's entry, or just fails to. */
-  private *shortCount({ space, vpn }: Area, toLookUp: Area): Events {
+  private *shortCount({ space, vpn }: Area): Events {
     const { random } = this;
     const { keeper } = this.scene;
     const id = keeper.treeOf(space).find(space.id, vpn);
     if (id === NO_SEGMENT || this.treeSegments === 0) return;
     const treeSegments = random.chance(0.2) ? 0 : id + random.below(2);
     yield* this.change([pulse({ ...this.treePorts(), treeSegments, flushCache: random.below(2) })]);
-    yield* this.linger(toLookUp);
+    yield* this.linger();
     yield* this.change([pulse(this.treePorts())]);
   }
 
   /** For a while an area's entry has its base above its limit, or is marked for the other tree. */
-  private *corruptEntry({ space, vpn }: Area, toLookUp: Area): Events {
+  private *corruptEntry({ space, vpn }: Area): Events {
     const { keeper } = this.scene;
     const { table } = keeper;
     const id = keeper.treeOf(space).find(space.id, vpn);
-    const otherTree = this.params.virtualized && this.random.chance(0.5);
+    const otherTree = this.params.virtualized && this.random.chance(0.6);
     if (id === NO_SEGMENT) return;
     const wrong = otherTree
       ? { tableHost: 1 - table.host[id] }
       : { tableBase: Math.max(vpn, 1), tableLimit: Math.max(vpn, 1) - 1 };
     this.corrupt = { id, flaw: otherTree ? 'otherTree' : 'empty' };
     yield* this.change([pulse({ ...keeper.tablePorts(id), ...wrong, flushCache: 1 })]);
-    yield* this.linger(toLookUp);
+    yield* this.linger();
     this.corrupt = undefined;
     yield* this.change([pulse(keeper.tablePorts(id))]);
   }
 
-  private *linger(area: Area): Events {
-    this.requests.revisit(area);
+  /** Gives the requests time to meet what has been done to their area. */
+  private *linger(): Events {
+    this.requests.revisit(this.requests.area);
     this.requests.lingering = true;
-    yield delay(this.random.between(20, 90));
+    yield delay(this.random.between(20, 90) * (this.params.virtualized ? 2 : 1));
     this.requests.lingering = false;
   }
 }
