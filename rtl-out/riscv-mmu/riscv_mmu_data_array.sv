@@ -8,8 +8,15 @@ module riscv_mmu_data_array (
   // A lookup, answered in the same cycle
   input  logic [15:0] key_asid_i,
   input  logic [35:0] key_vpn_i,
+  // What it wants of the page
+  input  logic        request_user_i,
+  input  logic        request_write_i,
+  input  logic        request_sum_i,
+  input  logic        request_mxr_i,
   output logic        hit_o,
-  // All zeros without a hit. The span is a thermometer code of the size
+  // It hits, and the page permits the request
+  output logic        granted_o,
+  // All zeros unless it is granted. The span is a thermometer code of the size
   output logic        found_global_o,
   output logic [3:0]  found_span_o,
   output logic [43:0] found_data_ppn_o,
@@ -45,198 +52,231 @@ module riscv_mmu_data_array (
   logic [31:0] written;
   logic        entry0_valid;
   logic        entry0_hit;
+  logic        entry0_permits;
   logic        entry0_page_global;
   logic [3:0]  entry0_page_span;
   logic [43:0] entry0_page_data_ppn;
   logic [5:0]  entry0_page_data_attributes;
   logic        entry1_valid;
   logic        entry1_hit;
+  logic        entry1_permits;
   logic        entry1_page_global;
   logic [3:0]  entry1_page_span;
   logic [43:0] entry1_page_data_ppn;
   logic [5:0]  entry1_page_data_attributes;
   logic        entry2_valid;
   logic        entry2_hit;
+  logic        entry2_permits;
   logic        entry2_page_global;
   logic [3:0]  entry2_page_span;
   logic [43:0] entry2_page_data_ppn;
   logic [5:0]  entry2_page_data_attributes;
   logic        entry3_valid;
   logic        entry3_hit;
+  logic        entry3_permits;
   logic        entry3_page_global;
   logic [3:0]  entry3_page_span;
   logic [43:0] entry3_page_data_ppn;
   logic [5:0]  entry3_page_data_attributes;
   logic        entry4_valid;
   logic        entry4_hit;
+  logic        entry4_permits;
   logic        entry4_page_global;
   logic [3:0]  entry4_page_span;
   logic [43:0] entry4_page_data_ppn;
   logic [5:0]  entry4_page_data_attributes;
   logic        entry5_valid;
   logic        entry5_hit;
+  logic        entry5_permits;
   logic        entry5_page_global;
   logic [3:0]  entry5_page_span;
   logic [43:0] entry5_page_data_ppn;
   logic [5:0]  entry5_page_data_attributes;
   logic        entry6_valid;
   logic        entry6_hit;
+  logic        entry6_permits;
   logic        entry6_page_global;
   logic [3:0]  entry6_page_span;
   logic [43:0] entry6_page_data_ppn;
   logic [5:0]  entry6_page_data_attributes;
   logic        entry7_valid;
   logic        entry7_hit;
+  logic        entry7_permits;
   logic        entry7_page_global;
   logic [3:0]  entry7_page_span;
   logic [43:0] entry7_page_data_ppn;
   logic [5:0]  entry7_page_data_attributes;
   logic        entry8_valid;
   logic        entry8_hit;
+  logic        entry8_permits;
   logic        entry8_page_global;
   logic [3:0]  entry8_page_span;
   logic [43:0] entry8_page_data_ppn;
   logic [5:0]  entry8_page_data_attributes;
   logic        entry9_valid;
   logic        entry9_hit;
+  logic        entry9_permits;
   logic        entry9_page_global;
   logic [3:0]  entry9_page_span;
   logic [43:0] entry9_page_data_ppn;
   logic [5:0]  entry9_page_data_attributes;
   logic        entry10_valid;
   logic        entry10_hit;
+  logic        entry10_permits;
   logic        entry10_page_global;
   logic [3:0]  entry10_page_span;
   logic [43:0] entry10_page_data_ppn;
   logic [5:0]  entry10_page_data_attributes;
   logic        entry11_valid;
   logic        entry11_hit;
+  logic        entry11_permits;
   logic        entry11_page_global;
   logic [3:0]  entry11_page_span;
   logic [43:0] entry11_page_data_ppn;
   logic [5:0]  entry11_page_data_attributes;
   logic        entry12_valid;
   logic        entry12_hit;
+  logic        entry12_permits;
   logic        entry12_page_global;
   logic [3:0]  entry12_page_span;
   logic [43:0] entry12_page_data_ppn;
   logic [5:0]  entry12_page_data_attributes;
   logic        entry13_valid;
   logic        entry13_hit;
+  logic        entry13_permits;
   logic        entry13_page_global;
   logic [3:0]  entry13_page_span;
   logic [43:0] entry13_page_data_ppn;
   logic [5:0]  entry13_page_data_attributes;
   logic        entry14_valid;
   logic        entry14_hit;
+  logic        entry14_permits;
   logic        entry14_page_global;
   logic [3:0]  entry14_page_span;
   logic [43:0] entry14_page_data_ppn;
   logic [5:0]  entry14_page_data_attributes;
   logic        entry15_valid;
   logic        entry15_hit;
+  logic        entry15_permits;
   logic        entry15_page_global;
   logic [3:0]  entry15_page_span;
   logic [43:0] entry15_page_data_ppn;
   logic [5:0]  entry15_page_data_attributes;
   logic        entry16_valid;
   logic        entry16_hit;
+  logic        entry16_permits;
   logic        entry16_page_global;
   logic [3:0]  entry16_page_span;
   logic [43:0] entry16_page_data_ppn;
   logic [5:0]  entry16_page_data_attributes;
   logic        entry17_valid;
   logic        entry17_hit;
+  logic        entry17_permits;
   logic        entry17_page_global;
   logic [3:0]  entry17_page_span;
   logic [43:0] entry17_page_data_ppn;
   logic [5:0]  entry17_page_data_attributes;
   logic        entry18_valid;
   logic        entry18_hit;
+  logic        entry18_permits;
   logic        entry18_page_global;
   logic [3:0]  entry18_page_span;
   logic [43:0] entry18_page_data_ppn;
   logic [5:0]  entry18_page_data_attributes;
   logic        entry19_valid;
   logic        entry19_hit;
+  logic        entry19_permits;
   logic        entry19_page_global;
   logic [3:0]  entry19_page_span;
   logic [43:0] entry19_page_data_ppn;
   logic [5:0]  entry19_page_data_attributes;
   logic        entry20_valid;
   logic        entry20_hit;
+  logic        entry20_permits;
   logic        entry20_page_global;
   logic [3:0]  entry20_page_span;
   logic [43:0] entry20_page_data_ppn;
   logic [5:0]  entry20_page_data_attributes;
   logic        entry21_valid;
   logic        entry21_hit;
+  logic        entry21_permits;
   logic        entry21_page_global;
   logic [3:0]  entry21_page_span;
   logic [43:0] entry21_page_data_ppn;
   logic [5:0]  entry21_page_data_attributes;
   logic        entry22_valid;
   logic        entry22_hit;
+  logic        entry22_permits;
   logic        entry22_page_global;
   logic [3:0]  entry22_page_span;
   logic [43:0] entry22_page_data_ppn;
   logic [5:0]  entry22_page_data_attributes;
   logic        entry23_valid;
   logic        entry23_hit;
+  logic        entry23_permits;
   logic        entry23_page_global;
   logic [3:0]  entry23_page_span;
   logic [43:0] entry23_page_data_ppn;
   logic [5:0]  entry23_page_data_attributes;
   logic        entry24_valid;
   logic        entry24_hit;
+  logic        entry24_permits;
   logic        entry24_page_global;
   logic [3:0]  entry24_page_span;
   logic [43:0] entry24_page_data_ppn;
   logic [5:0]  entry24_page_data_attributes;
   logic        entry25_valid;
   logic        entry25_hit;
+  logic        entry25_permits;
   logic        entry25_page_global;
   logic [3:0]  entry25_page_span;
   logic [43:0] entry25_page_data_ppn;
   logic [5:0]  entry25_page_data_attributes;
   logic        entry26_valid;
   logic        entry26_hit;
+  logic        entry26_permits;
   logic        entry26_page_global;
   logic [3:0]  entry26_page_span;
   logic [43:0] entry26_page_data_ppn;
   logic [5:0]  entry26_page_data_attributes;
   logic        entry27_valid;
   logic        entry27_hit;
+  logic        entry27_permits;
   logic        entry27_page_global;
   logic [3:0]  entry27_page_span;
   logic [43:0] entry27_page_data_ppn;
   logic [5:0]  entry27_page_data_attributes;
   logic        entry28_valid;
   logic        entry28_hit;
+  logic        entry28_permits;
   logic        entry28_page_global;
   logic [3:0]  entry28_page_span;
   logic [43:0] entry28_page_data_ppn;
   logic [5:0]  entry28_page_data_attributes;
   logic        entry29_valid;
   logic        entry29_hit;
+  logic        entry29_permits;
   logic        entry29_page_global;
   logic [3:0]  entry29_page_span;
   logic [43:0] entry29_page_data_ppn;
   logic [5:0]  entry29_page_data_attributes;
   logic        entry30_valid;
   logic        entry30_hit;
+  logic        entry30_permits;
   logic        entry30_page_global;
   logic [3:0]  entry30_page_span;
   logic [43:0] entry30_page_data_ppn;
   logic [5:0]  entry30_page_data_attributes;
   logic        entry31_valid;
   logic        entry31_hit;
+  logic        entry31_permits;
   logic        entry31_page_global;
   logic [3:0]  entry31_page_span;
   logic [43:0] entry31_page_data_ppn;
   logic [5:0]  entry31_page_data_attributes;
   logic [31:0] free;
-  logic [31:0] hits;
+  logic [31:0] matching;
+  logic [31:0] grants;
   logic [31:0] touched;
   logic [30:0] by_hit_mask;
   logic [30:0] by_hit_data;
@@ -257,6 +297,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -275,6 +319,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry0_valid),
     .hit_o                   (entry0_hit),
+    .permits_o               (entry0_permits),
     .page_global_o           (entry0_page_global),
     .page_span_o             (entry0_page_span),
     .page_data_ppn_o         (entry0_page_data_ppn),
@@ -286,6 +331,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -304,6 +353,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry1_valid),
     .hit_o                   (entry1_hit),
+    .permits_o               (entry1_permits),
     .page_global_o           (entry1_page_global),
     .page_span_o             (entry1_page_span),
     .page_data_ppn_o         (entry1_page_data_ppn),
@@ -315,6 +365,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -333,6 +387,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry2_valid),
     .hit_o                   (entry2_hit),
+    .permits_o               (entry2_permits),
     .page_global_o           (entry2_page_global),
     .page_span_o             (entry2_page_span),
     .page_data_ppn_o         (entry2_page_data_ppn),
@@ -344,6 +399,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -362,6 +421,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry3_valid),
     .hit_o                   (entry3_hit),
+    .permits_o               (entry3_permits),
     .page_global_o           (entry3_page_global),
     .page_span_o             (entry3_page_span),
     .page_data_ppn_o         (entry3_page_data_ppn),
@@ -373,6 +433,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -391,6 +455,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry4_valid),
     .hit_o                   (entry4_hit),
+    .permits_o               (entry4_permits),
     .page_global_o           (entry4_page_global),
     .page_span_o             (entry4_page_span),
     .page_data_ppn_o         (entry4_page_data_ppn),
@@ -402,6 +467,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -420,6 +489,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry5_valid),
     .hit_o                   (entry5_hit),
+    .permits_o               (entry5_permits),
     .page_global_o           (entry5_page_global),
     .page_span_o             (entry5_page_span),
     .page_data_ppn_o         (entry5_page_data_ppn),
@@ -431,6 +501,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -449,6 +523,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry6_valid),
     .hit_o                   (entry6_hit),
+    .permits_o               (entry6_permits),
     .page_global_o           (entry6_page_global),
     .page_span_o             (entry6_page_span),
     .page_data_ppn_o         (entry6_page_data_ppn),
@@ -460,6 +535,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -478,6 +557,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry7_valid),
     .hit_o                   (entry7_hit),
+    .permits_o               (entry7_permits),
     .page_global_o           (entry7_page_global),
     .page_span_o             (entry7_page_span),
     .page_data_ppn_o         (entry7_page_data_ppn),
@@ -489,6 +569,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -507,6 +591,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry8_valid),
     .hit_o                   (entry8_hit),
+    .permits_o               (entry8_permits),
     .page_global_o           (entry8_page_global),
     .page_span_o             (entry8_page_span),
     .page_data_ppn_o         (entry8_page_data_ppn),
@@ -518,6 +603,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -536,6 +625,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry9_valid),
     .hit_o                   (entry9_hit),
+    .permits_o               (entry9_permits),
     .page_global_o           (entry9_page_global),
     .page_span_o             (entry9_page_span),
     .page_data_ppn_o         (entry9_page_data_ppn),
@@ -547,6 +637,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -565,6 +659,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry10_valid),
     .hit_o                   (entry10_hit),
+    .permits_o               (entry10_permits),
     .page_global_o           (entry10_page_global),
     .page_span_o             (entry10_page_span),
     .page_data_ppn_o         (entry10_page_data_ppn),
@@ -576,6 +671,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -594,6 +693,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry11_valid),
     .hit_o                   (entry11_hit),
+    .permits_o               (entry11_permits),
     .page_global_o           (entry11_page_global),
     .page_span_o             (entry11_page_span),
     .page_data_ppn_o         (entry11_page_data_ppn),
@@ -605,6 +705,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -623,6 +727,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry12_valid),
     .hit_o                   (entry12_hit),
+    .permits_o               (entry12_permits),
     .page_global_o           (entry12_page_global),
     .page_span_o             (entry12_page_span),
     .page_data_ppn_o         (entry12_page_data_ppn),
@@ -634,6 +739,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -652,6 +761,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry13_valid),
     .hit_o                   (entry13_hit),
+    .permits_o               (entry13_permits),
     .page_global_o           (entry13_page_global),
     .page_span_o             (entry13_page_span),
     .page_data_ppn_o         (entry13_page_data_ppn),
@@ -663,6 +773,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -681,6 +795,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry14_valid),
     .hit_o                   (entry14_hit),
+    .permits_o               (entry14_permits),
     .page_global_o           (entry14_page_global),
     .page_span_o             (entry14_page_span),
     .page_data_ppn_o         (entry14_page_data_ppn),
@@ -692,6 +807,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -710,6 +829,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry15_valid),
     .hit_o                   (entry15_hit),
+    .permits_o               (entry15_permits),
     .page_global_o           (entry15_page_global),
     .page_span_o             (entry15_page_span),
     .page_data_ppn_o         (entry15_page_data_ppn),
@@ -721,6 +841,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -739,6 +863,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry16_valid),
     .hit_o                   (entry16_hit),
+    .permits_o               (entry16_permits),
     .page_global_o           (entry16_page_global),
     .page_span_o             (entry16_page_span),
     .page_data_ppn_o         (entry16_page_data_ppn),
@@ -750,6 +875,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -768,6 +897,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry17_valid),
     .hit_o                   (entry17_hit),
+    .permits_o               (entry17_permits),
     .page_global_o           (entry17_page_global),
     .page_span_o             (entry17_page_span),
     .page_data_ppn_o         (entry17_page_data_ppn),
@@ -779,6 +909,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -797,6 +931,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry18_valid),
     .hit_o                   (entry18_hit),
+    .permits_o               (entry18_permits),
     .page_global_o           (entry18_page_global),
     .page_span_o             (entry18_page_span),
     .page_data_ppn_o         (entry18_page_data_ppn),
@@ -808,6 +943,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -826,6 +965,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry19_valid),
     .hit_o                   (entry19_hit),
+    .permits_o               (entry19_permits),
     .page_global_o           (entry19_page_global),
     .page_span_o             (entry19_page_span),
     .page_data_ppn_o         (entry19_page_data_ppn),
@@ -837,6 +977,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -855,6 +999,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry20_valid),
     .hit_o                   (entry20_hit),
+    .permits_o               (entry20_permits),
     .page_global_o           (entry20_page_global),
     .page_span_o             (entry20_page_span),
     .page_data_ppn_o         (entry20_page_data_ppn),
@@ -866,6 +1011,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -884,6 +1033,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry21_valid),
     .hit_o                   (entry21_hit),
+    .permits_o               (entry21_permits),
     .page_global_o           (entry21_page_global),
     .page_span_o             (entry21_page_span),
     .page_data_ppn_o         (entry21_page_data_ppn),
@@ -895,6 +1045,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -913,6 +1067,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry22_valid),
     .hit_o                   (entry22_hit),
+    .permits_o               (entry22_permits),
     .page_global_o           (entry22_page_global),
     .page_span_o             (entry22_page_span),
     .page_data_ppn_o         (entry22_page_data_ppn),
@@ -924,6 +1079,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -942,6 +1101,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry23_valid),
     .hit_o                   (entry23_hit),
+    .permits_o               (entry23_permits),
     .page_global_o           (entry23_page_global),
     .page_span_o             (entry23_page_span),
     .page_data_ppn_o         (entry23_page_data_ppn),
@@ -953,6 +1113,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -971,6 +1135,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry24_valid),
     .hit_o                   (entry24_hit),
+    .permits_o               (entry24_permits),
     .page_global_o           (entry24_page_global),
     .page_span_o             (entry24_page_span),
     .page_data_ppn_o         (entry24_page_data_ppn),
@@ -982,6 +1147,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1000,6 +1169,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry25_valid),
     .hit_o                   (entry25_hit),
+    .permits_o               (entry25_permits),
     .page_global_o           (entry25_page_global),
     .page_span_o             (entry25_page_span),
     .page_data_ppn_o         (entry25_page_data_ppn),
@@ -1011,6 +1181,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1029,6 +1203,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry26_valid),
     .hit_o                   (entry26_hit),
+    .permits_o               (entry26_permits),
     .page_global_o           (entry26_page_global),
     .page_span_o             (entry26_page_span),
     .page_data_ppn_o         (entry26_page_data_ppn),
@@ -1040,6 +1215,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1058,6 +1237,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry27_valid),
     .hit_o                   (entry27_hit),
+    .permits_o               (entry27_permits),
     .page_global_o           (entry27_page_global),
     .page_span_o             (entry27_page_span),
     .page_data_ppn_o         (entry27_page_data_ppn),
@@ -1069,6 +1249,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1087,6 +1271,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry28_valid),
     .hit_o                   (entry28_hit),
+    .permits_o               (entry28_permits),
     .page_global_o           (entry28_page_global),
     .page_span_o             (entry28_page_span),
     .page_data_ppn_o         (entry28_page_data_ppn),
@@ -1098,6 +1283,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1116,6 +1305,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry29_valid),
     .hit_o                   (entry29_hit),
+    .permits_o               (entry29_permits),
     .page_global_o           (entry29_page_global),
     .page_span_o             (entry29_page_span),
     .page_data_ppn_o         (entry29_page_data_ppn),
@@ -1127,6 +1317,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1145,6 +1339,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry30_valid),
     .hit_o                   (entry30_hit),
+    .permits_o               (entry30_permits),
     .page_global_o           (entry30_page_global),
     .page_span_o             (entry30_page_span),
     .page_data_ppn_o         (entry30_page_data_ppn),
@@ -1156,6 +1351,10 @@ module riscv_mmu_data_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
+    .request_write_i         (request_write_i),
+    .request_sum_i           (request_sum_i),
+    .request_mxr_i           (request_mxr_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -1174,6 +1373,7 @@ module riscv_mmu_data_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry31_valid),
     .hit_o                   (entry31_hit),
+    .permits_o               (entry31_permits),
     .page_global_o           (entry31_page_global),
     .page_span_o             (entry31_page_span),
     .page_data_ppn_o         (entry31_page_data_ppn),
@@ -1187,146 +1387,156 @@ module riscv_mmu_data_array (
         entry13_valid, entry12_valid, entry11_valid, entry10_valid, entry9_valid, entry8_valid,
         entry7_valid, entry6_valid, entry5_valid, entry4_valid, entry3_valid, entry2_valid,
         entry1_valid, entry0_valid};
-  assign hits =
+  assign matching =
       {entry31_hit, entry30_hit, entry29_hit, entry28_hit, entry27_hit, entry26_hit, entry25_hit,
        entry24_hit, entry23_hit, entry22_hit, entry21_hit, entry20_hit, entry19_hit, entry18_hit,
        entry17_hit, entry16_hit, entry15_hit, entry14_hit, entry13_hit, entry12_hit, entry11_hit,
        entry10_hit, entry9_hit, entry8_hit, entry7_hit, entry6_hit, entry5_hit, entry4_hit,
        entry3_hit, entry2_hit, entry1_hit, entry0_hit};
-  assign hit_o = |hits;
+  assign grants =
+      matching &
+      {entry31_permits, entry30_permits, entry29_permits, entry28_permits, entry27_permits,
+       entry26_permits, entry25_permits, entry24_permits, entry23_permits, entry22_permits,
+       entry21_permits, entry20_permits, entry19_permits, entry18_permits, entry17_permits,
+       entry16_permits, entry15_permits, entry14_permits, entry13_permits, entry12_permits,
+       entry11_permits, entry10_permits, entry9_permits, entry8_permits, entry7_permits,
+       entry6_permits, entry5_permits, entry4_permits, entry3_permits, entry2_permits,
+       entry1_permits, entry0_permits};
+  assign hit_o = |matching;
+  assign granted_o = |grants;
   assign found_global_o =
-      (hits[0] && entry0_page_global) ||
-      (hits[1] && entry1_page_global) ||
-      (hits[2] && entry2_page_global) ||
-      (hits[3] && entry3_page_global) ||
-      (hits[4] && entry4_page_global) ||
-      (hits[5] && entry5_page_global) ||
-      (hits[6] && entry6_page_global) ||
-      (hits[7] && entry7_page_global) ||
-      (hits[8] && entry8_page_global) ||
-      (hits[9] && entry9_page_global) ||
-      (hits[10] && entry10_page_global) ||
-      (hits[11] && entry11_page_global) ||
-      (hits[12] && entry12_page_global) ||
-      (hits[13] && entry13_page_global) ||
-      (hits[14] && entry14_page_global) ||
-      (hits[15] && entry15_page_global) ||
-      (hits[16] && entry16_page_global) ||
-      (hits[17] && entry17_page_global) ||
-      (hits[18] && entry18_page_global) ||
-      (hits[19] && entry19_page_global) ||
-      (hits[20] && entry20_page_global) ||
-      (hits[21] && entry21_page_global) ||
-      (hits[22] && entry22_page_global) ||
-      (hits[23] && entry23_page_global) ||
-      (hits[24] && entry24_page_global) ||
-      (hits[25] && entry25_page_global) ||
-      (hits[26] && entry26_page_global) ||
-      (hits[27] && entry27_page_global) ||
-      (hits[28] && entry28_page_global) ||
-      (hits[29] && entry29_page_global) ||
-      (hits[30] && entry30_page_global) ||
-      (hits[31] && entry31_page_global);
+      (grants[0] && entry0_page_global) ||
+      (grants[1] && entry1_page_global) ||
+      (grants[2] && entry2_page_global) ||
+      (grants[3] && entry3_page_global) ||
+      (grants[4] && entry4_page_global) ||
+      (grants[5] && entry5_page_global) ||
+      (grants[6] && entry6_page_global) ||
+      (grants[7] && entry7_page_global) ||
+      (grants[8] && entry8_page_global) ||
+      (grants[9] && entry9_page_global) ||
+      (grants[10] && entry10_page_global) ||
+      (grants[11] && entry11_page_global) ||
+      (grants[12] && entry12_page_global) ||
+      (grants[13] && entry13_page_global) ||
+      (grants[14] && entry14_page_global) ||
+      (grants[15] && entry15_page_global) ||
+      (grants[16] && entry16_page_global) ||
+      (grants[17] && entry17_page_global) ||
+      (grants[18] && entry18_page_global) ||
+      (grants[19] && entry19_page_global) ||
+      (grants[20] && entry20_page_global) ||
+      (grants[21] && entry21_page_global) ||
+      (grants[22] && entry22_page_global) ||
+      (grants[23] && entry23_page_global) ||
+      (grants[24] && entry24_page_global) ||
+      (grants[25] && entry25_page_global) ||
+      (grants[26] && entry26_page_global) ||
+      (grants[27] && entry27_page_global) ||
+      (grants[28] && entry28_page_global) ||
+      (grants[29] && entry29_page_global) ||
+      (grants[30] && entry30_page_global) ||
+      (grants[31] && entry31_page_global);
   assign found_span_o =
-      (hits[0] ? entry0_page_span : 4'd0) |
-      (hits[1] ? entry1_page_span : 4'd0) |
-      (hits[2] ? entry2_page_span : 4'd0) |
-      (hits[3] ? entry3_page_span : 4'd0) |
-      (hits[4] ? entry4_page_span : 4'd0) |
-      (hits[5] ? entry5_page_span : 4'd0) |
-      (hits[6] ? entry6_page_span : 4'd0) |
-      (hits[7] ? entry7_page_span : 4'd0) |
-      (hits[8] ? entry8_page_span : 4'd0) |
-      (hits[9] ? entry9_page_span : 4'd0) |
-      (hits[10] ? entry10_page_span : 4'd0) |
-      (hits[11] ? entry11_page_span : 4'd0) |
-      (hits[12] ? entry12_page_span : 4'd0) |
-      (hits[13] ? entry13_page_span : 4'd0) |
-      (hits[14] ? entry14_page_span : 4'd0) |
-      (hits[15] ? entry15_page_span : 4'd0) |
-      (hits[16] ? entry16_page_span : 4'd0) |
-      (hits[17] ? entry17_page_span : 4'd0) |
-      (hits[18] ? entry18_page_span : 4'd0) |
-      (hits[19] ? entry19_page_span : 4'd0) |
-      (hits[20] ? entry20_page_span : 4'd0) |
-      (hits[21] ? entry21_page_span : 4'd0) |
-      (hits[22] ? entry22_page_span : 4'd0) |
-      (hits[23] ? entry23_page_span : 4'd0) |
-      (hits[24] ? entry24_page_span : 4'd0) |
-      (hits[25] ? entry25_page_span : 4'd0) |
-      (hits[26] ? entry26_page_span : 4'd0) |
-      (hits[27] ? entry27_page_span : 4'd0) |
-      (hits[28] ? entry28_page_span : 4'd0) |
-      (hits[29] ? entry29_page_span : 4'd0) |
-      (hits[30] ? entry30_page_span : 4'd0) |
-      (hits[31] ? entry31_page_span : 4'd0);
+      (grants[0] ? entry0_page_span : 4'd0) |
+      (grants[1] ? entry1_page_span : 4'd0) |
+      (grants[2] ? entry2_page_span : 4'd0) |
+      (grants[3] ? entry3_page_span : 4'd0) |
+      (grants[4] ? entry4_page_span : 4'd0) |
+      (grants[5] ? entry5_page_span : 4'd0) |
+      (grants[6] ? entry6_page_span : 4'd0) |
+      (grants[7] ? entry7_page_span : 4'd0) |
+      (grants[8] ? entry8_page_span : 4'd0) |
+      (grants[9] ? entry9_page_span : 4'd0) |
+      (grants[10] ? entry10_page_span : 4'd0) |
+      (grants[11] ? entry11_page_span : 4'd0) |
+      (grants[12] ? entry12_page_span : 4'd0) |
+      (grants[13] ? entry13_page_span : 4'd0) |
+      (grants[14] ? entry14_page_span : 4'd0) |
+      (grants[15] ? entry15_page_span : 4'd0) |
+      (grants[16] ? entry16_page_span : 4'd0) |
+      (grants[17] ? entry17_page_span : 4'd0) |
+      (grants[18] ? entry18_page_span : 4'd0) |
+      (grants[19] ? entry19_page_span : 4'd0) |
+      (grants[20] ? entry20_page_span : 4'd0) |
+      (grants[21] ? entry21_page_span : 4'd0) |
+      (grants[22] ? entry22_page_span : 4'd0) |
+      (grants[23] ? entry23_page_span : 4'd0) |
+      (grants[24] ? entry24_page_span : 4'd0) |
+      (grants[25] ? entry25_page_span : 4'd0) |
+      (grants[26] ? entry26_page_span : 4'd0) |
+      (grants[27] ? entry27_page_span : 4'd0) |
+      (grants[28] ? entry28_page_span : 4'd0) |
+      (grants[29] ? entry29_page_span : 4'd0) |
+      (grants[30] ? entry30_page_span : 4'd0) |
+      (grants[31] ? entry31_page_span : 4'd0);
   assign found_data_ppn_o =
-      (hits[0] ? entry0_page_data_ppn : 44'd0) |
-      (hits[1] ? entry1_page_data_ppn : 44'd0) |
-      (hits[2] ? entry2_page_data_ppn : 44'd0) |
-      (hits[3] ? entry3_page_data_ppn : 44'd0) |
-      (hits[4] ? entry4_page_data_ppn : 44'd0) |
-      (hits[5] ? entry5_page_data_ppn : 44'd0) |
-      (hits[6] ? entry6_page_data_ppn : 44'd0) |
-      (hits[7] ? entry7_page_data_ppn : 44'd0) |
-      (hits[8] ? entry8_page_data_ppn : 44'd0) |
-      (hits[9] ? entry9_page_data_ppn : 44'd0) |
-      (hits[10] ? entry10_page_data_ppn : 44'd0) |
-      (hits[11] ? entry11_page_data_ppn : 44'd0) |
-      (hits[12] ? entry12_page_data_ppn : 44'd0) |
-      (hits[13] ? entry13_page_data_ppn : 44'd0) |
-      (hits[14] ? entry14_page_data_ppn : 44'd0) |
-      (hits[15] ? entry15_page_data_ppn : 44'd0) |
-      (hits[16] ? entry16_page_data_ppn : 44'd0) |
-      (hits[17] ? entry17_page_data_ppn : 44'd0) |
-      (hits[18] ? entry18_page_data_ppn : 44'd0) |
-      (hits[19] ? entry19_page_data_ppn : 44'd0) |
-      (hits[20] ? entry20_page_data_ppn : 44'd0) |
-      (hits[21] ? entry21_page_data_ppn : 44'd0) |
-      (hits[22] ? entry22_page_data_ppn : 44'd0) |
-      (hits[23] ? entry23_page_data_ppn : 44'd0) |
-      (hits[24] ? entry24_page_data_ppn : 44'd0) |
-      (hits[25] ? entry25_page_data_ppn : 44'd0) |
-      (hits[26] ? entry26_page_data_ppn : 44'd0) |
-      (hits[27] ? entry27_page_data_ppn : 44'd0) |
-      (hits[28] ? entry28_page_data_ppn : 44'd0) |
-      (hits[29] ? entry29_page_data_ppn : 44'd0) |
-      (hits[30] ? entry30_page_data_ppn : 44'd0) |
-      (hits[31] ? entry31_page_data_ppn : 44'd0);
+      (grants[0] ? entry0_page_data_ppn : 44'd0) |
+      (grants[1] ? entry1_page_data_ppn : 44'd0) |
+      (grants[2] ? entry2_page_data_ppn : 44'd0) |
+      (grants[3] ? entry3_page_data_ppn : 44'd0) |
+      (grants[4] ? entry4_page_data_ppn : 44'd0) |
+      (grants[5] ? entry5_page_data_ppn : 44'd0) |
+      (grants[6] ? entry6_page_data_ppn : 44'd0) |
+      (grants[7] ? entry7_page_data_ppn : 44'd0) |
+      (grants[8] ? entry8_page_data_ppn : 44'd0) |
+      (grants[9] ? entry9_page_data_ppn : 44'd0) |
+      (grants[10] ? entry10_page_data_ppn : 44'd0) |
+      (grants[11] ? entry11_page_data_ppn : 44'd0) |
+      (grants[12] ? entry12_page_data_ppn : 44'd0) |
+      (grants[13] ? entry13_page_data_ppn : 44'd0) |
+      (grants[14] ? entry14_page_data_ppn : 44'd0) |
+      (grants[15] ? entry15_page_data_ppn : 44'd0) |
+      (grants[16] ? entry16_page_data_ppn : 44'd0) |
+      (grants[17] ? entry17_page_data_ppn : 44'd0) |
+      (grants[18] ? entry18_page_data_ppn : 44'd0) |
+      (grants[19] ? entry19_page_data_ppn : 44'd0) |
+      (grants[20] ? entry20_page_data_ppn : 44'd0) |
+      (grants[21] ? entry21_page_data_ppn : 44'd0) |
+      (grants[22] ? entry22_page_data_ppn : 44'd0) |
+      (grants[23] ? entry23_page_data_ppn : 44'd0) |
+      (grants[24] ? entry24_page_data_ppn : 44'd0) |
+      (grants[25] ? entry25_page_data_ppn : 44'd0) |
+      (grants[26] ? entry26_page_data_ppn : 44'd0) |
+      (grants[27] ? entry27_page_data_ppn : 44'd0) |
+      (grants[28] ? entry28_page_data_ppn : 44'd0) |
+      (grants[29] ? entry29_page_data_ppn : 44'd0) |
+      (grants[30] ? entry30_page_data_ppn : 44'd0) |
+      (grants[31] ? entry31_page_data_ppn : 44'd0);
   assign found_data_attributes_o =
-      (hits[0] ? entry0_page_data_attributes : 6'd0) |
-      (hits[1] ? entry1_page_data_attributes : 6'd0) |
-      (hits[2] ? entry2_page_data_attributes : 6'd0) |
-      (hits[3] ? entry3_page_data_attributes : 6'd0) |
-      (hits[4] ? entry4_page_data_attributes : 6'd0) |
-      (hits[5] ? entry5_page_data_attributes : 6'd0) |
-      (hits[6] ? entry6_page_data_attributes : 6'd0) |
-      (hits[7] ? entry7_page_data_attributes : 6'd0) |
-      (hits[8] ? entry8_page_data_attributes : 6'd0) |
-      (hits[9] ? entry9_page_data_attributes : 6'd0) |
-      (hits[10] ? entry10_page_data_attributes : 6'd0) |
-      (hits[11] ? entry11_page_data_attributes : 6'd0) |
-      (hits[12] ? entry12_page_data_attributes : 6'd0) |
-      (hits[13] ? entry13_page_data_attributes : 6'd0) |
-      (hits[14] ? entry14_page_data_attributes : 6'd0) |
-      (hits[15] ? entry15_page_data_attributes : 6'd0) |
-      (hits[16] ? entry16_page_data_attributes : 6'd0) |
-      (hits[17] ? entry17_page_data_attributes : 6'd0) |
-      (hits[18] ? entry18_page_data_attributes : 6'd0) |
-      (hits[19] ? entry19_page_data_attributes : 6'd0) |
-      (hits[20] ? entry20_page_data_attributes : 6'd0) |
-      (hits[21] ? entry21_page_data_attributes : 6'd0) |
-      (hits[22] ? entry22_page_data_attributes : 6'd0) |
-      (hits[23] ? entry23_page_data_attributes : 6'd0) |
-      (hits[24] ? entry24_page_data_attributes : 6'd0) |
-      (hits[25] ? entry25_page_data_attributes : 6'd0) |
-      (hits[26] ? entry26_page_data_attributes : 6'd0) |
-      (hits[27] ? entry27_page_data_attributes : 6'd0) |
-      (hits[28] ? entry28_page_data_attributes : 6'd0) |
-      (hits[29] ? entry29_page_data_attributes : 6'd0) |
-      (hits[30] ? entry30_page_data_attributes : 6'd0) |
-      (hits[31] ? entry31_page_data_attributes : 6'd0);
-  assign touched = touch_i ? hits : 32'd0;
+      (grants[0] ? entry0_page_data_attributes : 6'd0) |
+      (grants[1] ? entry1_page_data_attributes : 6'd0) |
+      (grants[2] ? entry2_page_data_attributes : 6'd0) |
+      (grants[3] ? entry3_page_data_attributes : 6'd0) |
+      (grants[4] ? entry4_page_data_attributes : 6'd0) |
+      (grants[5] ? entry5_page_data_attributes : 6'd0) |
+      (grants[6] ? entry6_page_data_attributes : 6'd0) |
+      (grants[7] ? entry7_page_data_attributes : 6'd0) |
+      (grants[8] ? entry8_page_data_attributes : 6'd0) |
+      (grants[9] ? entry9_page_data_attributes : 6'd0) |
+      (grants[10] ? entry10_page_data_attributes : 6'd0) |
+      (grants[11] ? entry11_page_data_attributes : 6'd0) |
+      (grants[12] ? entry12_page_data_attributes : 6'd0) |
+      (grants[13] ? entry13_page_data_attributes : 6'd0) |
+      (grants[14] ? entry14_page_data_attributes : 6'd0) |
+      (grants[15] ? entry15_page_data_attributes : 6'd0) |
+      (grants[16] ? entry16_page_data_attributes : 6'd0) |
+      (grants[17] ? entry17_page_data_attributes : 6'd0) |
+      (grants[18] ? entry18_page_data_attributes : 6'd0) |
+      (grants[19] ? entry19_page_data_attributes : 6'd0) |
+      (grants[20] ? entry20_page_data_attributes : 6'd0) |
+      (grants[21] ? entry21_page_data_attributes : 6'd0) |
+      (grants[22] ? entry22_page_data_attributes : 6'd0) |
+      (grants[23] ? entry23_page_data_attributes : 6'd0) |
+      (grants[24] ? entry24_page_data_attributes : 6'd0) |
+      (grants[25] ? entry25_page_data_attributes : 6'd0) |
+      (grants[26] ? entry26_page_data_attributes : 6'd0) |
+      (grants[27] ? entry27_page_data_attributes : 6'd0) |
+      (grants[28] ? entry28_page_data_attributes : 6'd0) |
+      (grants[29] ? entry29_page_data_attributes : 6'd0) |
+      (grants[30] ? entry30_page_data_attributes : 6'd0) |
+      (grants[31] ? entry31_page_data_attributes : 6'd0);
+  assign touched = touch_i ? matching : 32'd0;
 
   // Tree pseudo-LRU. The bit of a node is 1 if the victim is among its upper ways.
   assign by_hit_mask =

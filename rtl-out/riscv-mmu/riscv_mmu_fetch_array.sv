@@ -8,8 +8,12 @@ module riscv_mmu_fetch_array (
   // A lookup, answered in the same cycle
   input  logic [15:0] key_asid_i,
   input  logic [35:0] key_vpn_i,
+  // What it wants of the page
+  input  logic        request_user_i,
   output logic        hit_o,
-  // All zeros without a hit. The span is a thermometer code of the size
+  // It hits, and the page permits the request
+  output logic        granted_o,
+  // All zeros unless it is granted. The span is a thermometer code of the size
   output logic        found_global_o,
   output logic [3:0]  found_span_o,
   output logic [43:0] found_data_ppn_o,
@@ -45,102 +49,119 @@ module riscv_mmu_fetch_array (
   logic [15:0] written;
   logic        entry0_valid;
   logic        entry0_hit;
+  logic        entry0_permits;
   logic        entry0_page_global;
   logic [3:0]  entry0_page_span;
   logic [43:0] entry0_page_data_ppn;
   logic [5:0]  entry0_page_data_attributes;
   logic        entry1_valid;
   logic        entry1_hit;
+  logic        entry1_permits;
   logic        entry1_page_global;
   logic [3:0]  entry1_page_span;
   logic [43:0] entry1_page_data_ppn;
   logic [5:0]  entry1_page_data_attributes;
   logic        entry2_valid;
   logic        entry2_hit;
+  logic        entry2_permits;
   logic        entry2_page_global;
   logic [3:0]  entry2_page_span;
   logic [43:0] entry2_page_data_ppn;
   logic [5:0]  entry2_page_data_attributes;
   logic        entry3_valid;
   logic        entry3_hit;
+  logic        entry3_permits;
   logic        entry3_page_global;
   logic [3:0]  entry3_page_span;
   logic [43:0] entry3_page_data_ppn;
   logic [5:0]  entry3_page_data_attributes;
   logic        entry4_valid;
   logic        entry4_hit;
+  logic        entry4_permits;
   logic        entry4_page_global;
   logic [3:0]  entry4_page_span;
   logic [43:0] entry4_page_data_ppn;
   logic [5:0]  entry4_page_data_attributes;
   logic        entry5_valid;
   logic        entry5_hit;
+  logic        entry5_permits;
   logic        entry5_page_global;
   logic [3:0]  entry5_page_span;
   logic [43:0] entry5_page_data_ppn;
   logic [5:0]  entry5_page_data_attributes;
   logic        entry6_valid;
   logic        entry6_hit;
+  logic        entry6_permits;
   logic        entry6_page_global;
   logic [3:0]  entry6_page_span;
   logic [43:0] entry6_page_data_ppn;
   logic [5:0]  entry6_page_data_attributes;
   logic        entry7_valid;
   logic        entry7_hit;
+  logic        entry7_permits;
   logic        entry7_page_global;
   logic [3:0]  entry7_page_span;
   logic [43:0] entry7_page_data_ppn;
   logic [5:0]  entry7_page_data_attributes;
   logic        entry8_valid;
   logic        entry8_hit;
+  logic        entry8_permits;
   logic        entry8_page_global;
   logic [3:0]  entry8_page_span;
   logic [43:0] entry8_page_data_ppn;
   logic [5:0]  entry8_page_data_attributes;
   logic        entry9_valid;
   logic        entry9_hit;
+  logic        entry9_permits;
   logic        entry9_page_global;
   logic [3:0]  entry9_page_span;
   logic [43:0] entry9_page_data_ppn;
   logic [5:0]  entry9_page_data_attributes;
   logic        entry10_valid;
   logic        entry10_hit;
+  logic        entry10_permits;
   logic        entry10_page_global;
   logic [3:0]  entry10_page_span;
   logic [43:0] entry10_page_data_ppn;
   logic [5:0]  entry10_page_data_attributes;
   logic        entry11_valid;
   logic        entry11_hit;
+  logic        entry11_permits;
   logic        entry11_page_global;
   logic [3:0]  entry11_page_span;
   logic [43:0] entry11_page_data_ppn;
   logic [5:0]  entry11_page_data_attributes;
   logic        entry12_valid;
   logic        entry12_hit;
+  logic        entry12_permits;
   logic        entry12_page_global;
   logic [3:0]  entry12_page_span;
   logic [43:0] entry12_page_data_ppn;
   logic [5:0]  entry12_page_data_attributes;
   logic        entry13_valid;
   logic        entry13_hit;
+  logic        entry13_permits;
   logic        entry13_page_global;
   logic [3:0]  entry13_page_span;
   logic [43:0] entry13_page_data_ppn;
   logic [5:0]  entry13_page_data_attributes;
   logic        entry14_valid;
   logic        entry14_hit;
+  logic        entry14_permits;
   logic        entry14_page_global;
   logic [3:0]  entry14_page_span;
   logic [43:0] entry14_page_data_ppn;
   logic [5:0]  entry14_page_data_attributes;
   logic        entry15_valid;
   logic        entry15_hit;
+  logic        entry15_permits;
   logic        entry15_page_global;
   logic [3:0]  entry15_page_span;
   logic [43:0] entry15_page_data_ppn;
   logic [5:0]  entry15_page_data_attributes;
   logic [15:0] free;
-  logic [15:0] hits;
+  logic [15:0] matching;
+  logic [15:0] grants;
   logic [15:0] touched;
   logic [14:0] by_hit_mask;
   logic [14:0] by_hit_data;
@@ -161,6 +182,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -179,6 +201,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry0_valid),
     .hit_o                   (entry0_hit),
+    .permits_o               (entry0_permits),
     .page_global_o           (entry0_page_global),
     .page_span_o             (entry0_page_span),
     .page_data_ppn_o         (entry0_page_data_ppn),
@@ -190,6 +213,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -208,6 +232,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry1_valid),
     .hit_o                   (entry1_hit),
+    .permits_o               (entry1_permits),
     .page_global_o           (entry1_page_global),
     .page_span_o             (entry1_page_span),
     .page_data_ppn_o         (entry1_page_data_ppn),
@@ -219,6 +244,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -237,6 +263,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry2_valid),
     .hit_o                   (entry2_hit),
+    .permits_o               (entry2_permits),
     .page_global_o           (entry2_page_global),
     .page_span_o             (entry2_page_span),
     .page_data_ppn_o         (entry2_page_data_ppn),
@@ -248,6 +275,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -266,6 +294,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry3_valid),
     .hit_o                   (entry3_hit),
+    .permits_o               (entry3_permits),
     .page_global_o           (entry3_page_global),
     .page_span_o             (entry3_page_span),
     .page_data_ppn_o         (entry3_page_data_ppn),
@@ -277,6 +306,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -295,6 +325,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry4_valid),
     .hit_o                   (entry4_hit),
+    .permits_o               (entry4_permits),
     .page_global_o           (entry4_page_global),
     .page_span_o             (entry4_page_span),
     .page_data_ppn_o         (entry4_page_data_ppn),
@@ -306,6 +337,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -324,6 +356,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry5_valid),
     .hit_o                   (entry5_hit),
+    .permits_o               (entry5_permits),
     .page_global_o           (entry5_page_global),
     .page_span_o             (entry5_page_span),
     .page_data_ppn_o         (entry5_page_data_ppn),
@@ -335,6 +368,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -353,6 +387,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry6_valid),
     .hit_o                   (entry6_hit),
+    .permits_o               (entry6_permits),
     .page_global_o           (entry6_page_global),
     .page_span_o             (entry6_page_span),
     .page_data_ppn_o         (entry6_page_data_ppn),
@@ -364,6 +399,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -382,6 +418,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry7_valid),
     .hit_o                   (entry7_hit),
+    .permits_o               (entry7_permits),
     .page_global_o           (entry7_page_global),
     .page_span_o             (entry7_page_span),
     .page_data_ppn_o         (entry7_page_data_ppn),
@@ -393,6 +430,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -411,6 +449,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry8_valid),
     .hit_o                   (entry8_hit),
+    .permits_o               (entry8_permits),
     .page_global_o           (entry8_page_global),
     .page_span_o             (entry8_page_span),
     .page_data_ppn_o         (entry8_page_data_ppn),
@@ -422,6 +461,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -440,6 +480,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry9_valid),
     .hit_o                   (entry9_hit),
+    .permits_o               (entry9_permits),
     .page_global_o           (entry9_page_global),
     .page_span_o             (entry9_page_span),
     .page_data_ppn_o         (entry9_page_data_ppn),
@@ -451,6 +492,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -469,6 +511,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry10_valid),
     .hit_o                   (entry10_hit),
+    .permits_o               (entry10_permits),
     .page_global_o           (entry10_page_global),
     .page_span_o             (entry10_page_span),
     .page_data_ppn_o         (entry10_page_data_ppn),
@@ -480,6 +523,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -498,6 +542,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry11_valid),
     .hit_o                   (entry11_hit),
+    .permits_o               (entry11_permits),
     .page_global_o           (entry11_page_global),
     .page_span_o             (entry11_page_span),
     .page_data_ppn_o         (entry11_page_data_ppn),
@@ -509,6 +554,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -527,6 +573,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry12_valid),
     .hit_o                   (entry12_hit),
+    .permits_o               (entry12_permits),
     .page_global_o           (entry12_page_global),
     .page_span_o             (entry12_page_span),
     .page_data_ppn_o         (entry12_page_data_ppn),
@@ -538,6 +585,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -556,6 +604,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry13_valid),
     .hit_o                   (entry13_hit),
+    .permits_o               (entry13_permits),
     .page_global_o           (entry13_page_global),
     .page_span_o             (entry13_page_span),
     .page_data_ppn_o         (entry13_page_data_ppn),
@@ -567,6 +616,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -585,6 +635,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry14_valid),
     .hit_o                   (entry14_hit),
+    .permits_o               (entry14_permits),
     .page_global_o           (entry14_page_global),
     .page_span_o             (entry14_page_span),
     .page_data_ppn_o         (entry14_page_data_ppn),
@@ -596,6 +647,7 @@ module riscv_mmu_fetch_array (
     .rst_ni,
     .key_asid_i              (key_asid_i),
     .key_vpn_i               (key_vpn_i),
+    .request_user_i          (request_user_i),
     .scope_is_fence_i        (fence_valid_i),
     .scope_every_page_i      (scope_every_page),
     .scope_every_asid_i      (scope_every_asid),
@@ -614,6 +666,7 @@ module riscv_mmu_fetch_array (
     .entry_data_attributes_i (entry_data_attributes_i),
     .valid_o                 (entry15_valid),
     .hit_o                   (entry15_hit),
+    .permits_o               (entry15_permits),
     .page_global_o           (entry15_page_global),
     .page_span_o             (entry15_page_span),
     .page_data_ppn_o         (entry15_page_data_ppn),
@@ -624,80 +677,87 @@ module riscv_mmu_fetch_array (
       ~{entry15_valid, entry14_valid, entry13_valid, entry12_valid, entry11_valid, entry10_valid,
         entry9_valid, entry8_valid, entry7_valid, entry6_valid, entry5_valid, entry4_valid,
         entry3_valid, entry2_valid, entry1_valid, entry0_valid};
-  assign hits =
+  assign matching =
       {entry15_hit, entry14_hit, entry13_hit, entry12_hit, entry11_hit, entry10_hit, entry9_hit,
        entry8_hit, entry7_hit, entry6_hit, entry5_hit, entry4_hit, entry3_hit, entry2_hit,
        entry1_hit, entry0_hit};
-  assign hit_o = |hits;
+  assign grants =
+      matching &
+      {entry15_permits, entry14_permits, entry13_permits, entry12_permits, entry11_permits,
+       entry10_permits, entry9_permits, entry8_permits, entry7_permits, entry6_permits,
+       entry5_permits, entry4_permits, entry3_permits, entry2_permits, entry1_permits,
+       entry0_permits};
+  assign hit_o = |matching;
+  assign granted_o = |grants;
   assign found_global_o =
-      (hits[0] && entry0_page_global) ||
-      (hits[1] && entry1_page_global) ||
-      (hits[2] && entry2_page_global) ||
-      (hits[3] && entry3_page_global) ||
-      (hits[4] && entry4_page_global) ||
-      (hits[5] && entry5_page_global) ||
-      (hits[6] && entry6_page_global) ||
-      (hits[7] && entry7_page_global) ||
-      (hits[8] && entry8_page_global) ||
-      (hits[9] && entry9_page_global) ||
-      (hits[10] && entry10_page_global) ||
-      (hits[11] && entry11_page_global) ||
-      (hits[12] && entry12_page_global) ||
-      (hits[13] && entry13_page_global) ||
-      (hits[14] && entry14_page_global) ||
-      (hits[15] && entry15_page_global);
+      (grants[0] && entry0_page_global) ||
+      (grants[1] && entry1_page_global) ||
+      (grants[2] && entry2_page_global) ||
+      (grants[3] && entry3_page_global) ||
+      (grants[4] && entry4_page_global) ||
+      (grants[5] && entry5_page_global) ||
+      (grants[6] && entry6_page_global) ||
+      (grants[7] && entry7_page_global) ||
+      (grants[8] && entry8_page_global) ||
+      (grants[9] && entry9_page_global) ||
+      (grants[10] && entry10_page_global) ||
+      (grants[11] && entry11_page_global) ||
+      (grants[12] && entry12_page_global) ||
+      (grants[13] && entry13_page_global) ||
+      (grants[14] && entry14_page_global) ||
+      (grants[15] && entry15_page_global);
   assign found_span_o =
-      (hits[0] ? entry0_page_span : 4'd0) |
-      (hits[1] ? entry1_page_span : 4'd0) |
-      (hits[2] ? entry2_page_span : 4'd0) |
-      (hits[3] ? entry3_page_span : 4'd0) |
-      (hits[4] ? entry4_page_span : 4'd0) |
-      (hits[5] ? entry5_page_span : 4'd0) |
-      (hits[6] ? entry6_page_span : 4'd0) |
-      (hits[7] ? entry7_page_span : 4'd0) |
-      (hits[8] ? entry8_page_span : 4'd0) |
-      (hits[9] ? entry9_page_span : 4'd0) |
-      (hits[10] ? entry10_page_span : 4'd0) |
-      (hits[11] ? entry11_page_span : 4'd0) |
-      (hits[12] ? entry12_page_span : 4'd0) |
-      (hits[13] ? entry13_page_span : 4'd0) |
-      (hits[14] ? entry14_page_span : 4'd0) |
-      (hits[15] ? entry15_page_span : 4'd0);
+      (grants[0] ? entry0_page_span : 4'd0) |
+      (grants[1] ? entry1_page_span : 4'd0) |
+      (grants[2] ? entry2_page_span : 4'd0) |
+      (grants[3] ? entry3_page_span : 4'd0) |
+      (grants[4] ? entry4_page_span : 4'd0) |
+      (grants[5] ? entry5_page_span : 4'd0) |
+      (grants[6] ? entry6_page_span : 4'd0) |
+      (grants[7] ? entry7_page_span : 4'd0) |
+      (grants[8] ? entry8_page_span : 4'd0) |
+      (grants[9] ? entry9_page_span : 4'd0) |
+      (grants[10] ? entry10_page_span : 4'd0) |
+      (grants[11] ? entry11_page_span : 4'd0) |
+      (grants[12] ? entry12_page_span : 4'd0) |
+      (grants[13] ? entry13_page_span : 4'd0) |
+      (grants[14] ? entry14_page_span : 4'd0) |
+      (grants[15] ? entry15_page_span : 4'd0);
   assign found_data_ppn_o =
-      (hits[0] ? entry0_page_data_ppn : 44'd0) |
-      (hits[1] ? entry1_page_data_ppn : 44'd0) |
-      (hits[2] ? entry2_page_data_ppn : 44'd0) |
-      (hits[3] ? entry3_page_data_ppn : 44'd0) |
-      (hits[4] ? entry4_page_data_ppn : 44'd0) |
-      (hits[5] ? entry5_page_data_ppn : 44'd0) |
-      (hits[6] ? entry6_page_data_ppn : 44'd0) |
-      (hits[7] ? entry7_page_data_ppn : 44'd0) |
-      (hits[8] ? entry8_page_data_ppn : 44'd0) |
-      (hits[9] ? entry9_page_data_ppn : 44'd0) |
-      (hits[10] ? entry10_page_data_ppn : 44'd0) |
-      (hits[11] ? entry11_page_data_ppn : 44'd0) |
-      (hits[12] ? entry12_page_data_ppn : 44'd0) |
-      (hits[13] ? entry13_page_data_ppn : 44'd0) |
-      (hits[14] ? entry14_page_data_ppn : 44'd0) |
-      (hits[15] ? entry15_page_data_ppn : 44'd0);
+      (grants[0] ? entry0_page_data_ppn : 44'd0) |
+      (grants[1] ? entry1_page_data_ppn : 44'd0) |
+      (grants[2] ? entry2_page_data_ppn : 44'd0) |
+      (grants[3] ? entry3_page_data_ppn : 44'd0) |
+      (grants[4] ? entry4_page_data_ppn : 44'd0) |
+      (grants[5] ? entry5_page_data_ppn : 44'd0) |
+      (grants[6] ? entry6_page_data_ppn : 44'd0) |
+      (grants[7] ? entry7_page_data_ppn : 44'd0) |
+      (grants[8] ? entry8_page_data_ppn : 44'd0) |
+      (grants[9] ? entry9_page_data_ppn : 44'd0) |
+      (grants[10] ? entry10_page_data_ppn : 44'd0) |
+      (grants[11] ? entry11_page_data_ppn : 44'd0) |
+      (grants[12] ? entry12_page_data_ppn : 44'd0) |
+      (grants[13] ? entry13_page_data_ppn : 44'd0) |
+      (grants[14] ? entry14_page_data_ppn : 44'd0) |
+      (grants[15] ? entry15_page_data_ppn : 44'd0);
   assign found_data_attributes_o =
-      (hits[0] ? entry0_page_data_attributes : 6'd0) |
-      (hits[1] ? entry1_page_data_attributes : 6'd0) |
-      (hits[2] ? entry2_page_data_attributes : 6'd0) |
-      (hits[3] ? entry3_page_data_attributes : 6'd0) |
-      (hits[4] ? entry4_page_data_attributes : 6'd0) |
-      (hits[5] ? entry5_page_data_attributes : 6'd0) |
-      (hits[6] ? entry6_page_data_attributes : 6'd0) |
-      (hits[7] ? entry7_page_data_attributes : 6'd0) |
-      (hits[8] ? entry8_page_data_attributes : 6'd0) |
-      (hits[9] ? entry9_page_data_attributes : 6'd0) |
-      (hits[10] ? entry10_page_data_attributes : 6'd0) |
-      (hits[11] ? entry11_page_data_attributes : 6'd0) |
-      (hits[12] ? entry12_page_data_attributes : 6'd0) |
-      (hits[13] ? entry13_page_data_attributes : 6'd0) |
-      (hits[14] ? entry14_page_data_attributes : 6'd0) |
-      (hits[15] ? entry15_page_data_attributes : 6'd0);
-  assign touched = touch_i ? hits : 16'd0;
+      (grants[0] ? entry0_page_data_attributes : 6'd0) |
+      (grants[1] ? entry1_page_data_attributes : 6'd0) |
+      (grants[2] ? entry2_page_data_attributes : 6'd0) |
+      (grants[3] ? entry3_page_data_attributes : 6'd0) |
+      (grants[4] ? entry4_page_data_attributes : 6'd0) |
+      (grants[5] ? entry5_page_data_attributes : 6'd0) |
+      (grants[6] ? entry6_page_data_attributes : 6'd0) |
+      (grants[7] ? entry7_page_data_attributes : 6'd0) |
+      (grants[8] ? entry8_page_data_attributes : 6'd0) |
+      (grants[9] ? entry9_page_data_attributes : 6'd0) |
+      (grants[10] ? entry10_page_data_attributes : 6'd0) |
+      (grants[11] ? entry11_page_data_attributes : 6'd0) |
+      (grants[12] ? entry12_page_data_attributes : 6'd0) |
+      (grants[13] ? entry13_page_data_attributes : 6'd0) |
+      (grants[14] ? entry14_page_data_attributes : 6'd0) |
+      (grants[15] ? entry15_page_data_attributes : 6'd0);
+  assign touched = touch_i ? matching : 16'd0;
 
   // Tree pseudo-LRU. The bit of a node is 1 if the victim is among its upper ways.
   assign by_hit_mask =

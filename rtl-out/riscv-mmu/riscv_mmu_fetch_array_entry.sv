@@ -8,6 +8,8 @@ module riscv_mmu_fetch_array_entry (
   // A lookup
   input  logic [15:0] key_asid_i,
   input  logic [35:0] key_vpn_i,
+  // What it wants of the page
+  input  logic        request_user_i,
   // What a fence names, or a new entry overlaps
   input  logic        scope_is_fence_i,
   input  logic        scope_every_page_i,
@@ -29,6 +31,7 @@ module riscv_mmu_fetch_array_entry (
   input  logic [5:0]  entry_data_attributes_i,
   output logic        valid_o,
   output logic        hit_o,
+  output logic        permits_o,
   output logic        page_global_o,
   output logic [3:0]  page_span_o,
   output logic [43:0] page_data_ppn_o,
@@ -65,6 +68,8 @@ module riscv_mmu_fetch_array_entry (
       (span_q[2] || vpn_q[17:9] == key_vpn_i[17:9]) &&
       (span_q[3] || vpn_q[26:18] == key_vpn_i[26:18]) &&
       vpn_q[35:27] == key_vpn_i[35:27];
+  assign permits_o =
+      data_attributes_q[2] && (request_user_i ? data_attributes_q[3] : !data_attributes_q[3]);
   assign valid_o = valid_q;
   assign page_global_o = global_q;
   assign page_span_o = span_q;

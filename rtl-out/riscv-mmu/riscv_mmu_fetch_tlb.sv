@@ -92,32 +92,35 @@ module riscv_mmu_fetch_tlb (
   logic [1:0]  req_priv_q;
 
   logic        entries_hit;
+  logic        entries_granted;
   logic        entries_found_global;
   logic [3:0]  entries_found_span;
   logic [43:0] entries_found_data_ppn;
   logic [5:0]  entries_found_data_attributes;
+  logic        from_user;
   logic        bare;
   logic        canonical;
   logic        translates;
-  logic        page_execute;
-  logic        page_user;
-  logic [1:0]  page_type;
-  logic        permitted;
   logic        faults;
+  logic        beyond_bare;
   logic [1:0]  status;
+  logic [43:0] page_ppn;
+  logic [1:0]  page_type;
   logic        missed;
   logic        retry;
   logic        fault_answered;
   logic        refills;
   logic        translated;
-  logic [26:0] rsp_ppn_part;
+  logic [26:0] page_ppn_part;
 
   riscv_mmu_fetch_array u_entries (
     .clk_i,
     .rst_ni,
     .key_asid_i              (context_asid_i),
     .key_vpn_i               (req_vpn_q[35:0]),
+    .request_user_i          (from_user),
     .hit_o                   (entries_hit),
+    .granted_o               (entries_granted),
     .found_global_o          (entries_found_global),
     .found_span_o            (entries_found_span),
     .found_data_ppn_o        (entries_found_data_ppn),
@@ -138,34 +141,35 @@ module riscv_mmu_fetch_tlb (
     .fence_vpn_i             (fence_vpn_i)
   );
 
+  assign from_user = req_priv_q == 2'd0;
   assign bare = !context_paged_i || req_priv_q > 2'd1;
   assign canonical =
       context_extra_levels_i ? ((&req_vpn_q[51:35]) || !(|req_vpn_q[51:35])) :
       ((&req_vpn_q[51:26]) || !(|req_vpn_q[51:26]));
   assign translates = asked_q && !bare && canonical;
-  assign page_execute = entries_found_data_attributes[2];
-  assign page_user = entries_found_data_attributes[3];
-  assign page_type = entries_found_data_attributes[5:4];
-  assign permitted = page_execute && ((req_priv_q == 2'd0) ? page_user : !page_user);
   assign faults = state_q == StateFaulted && miss_vpn_q == req_vpn_q[35:0];
+  assign beyond_bare = |req_vpn_q[51:44];
   assign status =
-      bare ? ((|req_vpn_q[51:44]) ? AnswerAccessFault : AnswerOk) :
+      bare ? (beyond_bare ? AnswerAccessFault : AnswerOk) :
       !canonical ? AnswerPageFault :
-      entries_hit ? (permitted ? AnswerOk : AnswerPageFault) :
+      entries_granted ? AnswerOk :
+      entries_hit ? AnswerPageFault :
       faults ? miss_status_q :
       AnswerRetry;
-  assign rsp_valid_o = asked_q;
-  assign rsp_status_o = asked_q ? status : 2'd0;
-  assign rsp_ppn_part =
+  assign page_ppn_part =
       {{9{entries_found_span[3]}}, {9{entries_found_span[2]}}, {5{entries_found_span[1]}},
        {4{entries_found_span[0]}}};
+
+  // What the array finds is all zeros unless it is granted, so it need not wait for status.
+  assign page_ppn =
+      {entries_found_data_ppn[43:27],
+       (entries_found_data_ppn[26:0] & ~page_ppn_part) | (req_vpn_q[26:0] & page_ppn_part)};
+  assign page_type = entries_found_data_attributes[5:4];
+  assign rsp_valid_o = asked_q;
+  assign rsp_status_o = asked_q ? status : 2'd0;
   assign rsp_ppn_o =
-      (asked_q && status == AnswerOk) ?
-        (bare ? req_vpn_q[43:0] :
-         {entries_found_data_ppn[43:27],
-          (entries_found_data_ppn[26:0] & ~rsp_ppn_part) | (req_vpn_q[26:0] & rsp_ppn_part)}) :
-      44'd0;
-  assign rsp_type_o = (asked_q && status == AnswerOk) ? (bare ? 2'd0 : page_type) : 2'd0;
+      translates ? page_ppn : (asked_q && bare && !beyond_bare) ? req_vpn_q[43:0] : 44'd0;
+  assign rsp_type_o = translates ? page_type : 2'd0;
   assign missed = translates && !entries_hit;
   assign retry = missed && !faults;
   assign fault_answered = missed && faults;
@@ -251,7 +255,7 @@ module riscv_mmu_fetch_tlb (
   end
 
   logic unused_bits;
-  assign unused_bits = ^{walked_beyond_i, entries_found_global, entries_found_data_attributes[1:0]};
+  assign unused_bits = ^{walked_beyond_i, entries_found_global, entries_found_data_attributes[3:0]};
 
 `ifndef SYNTHESIS
   always @(posedge clk_i) begin

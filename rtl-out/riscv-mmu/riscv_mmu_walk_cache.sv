@@ -5,11 +5,11 @@
 module riscv_mmu_walk_cache (
   input  logic        clk_i,
   input  logic        rst_ni,
-  // A lookup, answered in the same cycle
+  // A lookup, answered in the next cycle
   input  logic [15:0] key_asid_i,
   input  logic [26:0] key_vpn_i,
   output logic        hit_o,
-  // All zeros without a hit. The span is a thermometer code of the size
+  // All zeros unless it hits. The span is a thermometer code of the size
   output logic        found_global_o,
   output logic [1:0]  found_span_o,
   output logic [43:0] found_data_frame_o,
@@ -30,6 +30,7 @@ module riscv_mmu_walk_cache (
   input  logic [26:0] fence_vpn_i
 );
 
+  logic [7:0] hits_q;
   logic [6:0] tree_q;
 
   logic        scope_every_page;
@@ -80,7 +81,7 @@ module riscv_mmu_walk_cache (
   logic [1:0]  entry7_page_span;
   logic [43:0] entry7_page_data_frame;
   logic [7:0]  free;
-  logic [7:0]  hits;
+  logic [7:0]  matching;
   logic [7:0]  finest;
   logic [7:0]  used;
   logic [7:0]  touched;
@@ -276,14 +277,14 @@ module riscv_mmu_walk_cache (
   assign free =
       ~{entry7_valid, entry6_valid, entry5_valid, entry4_valid, entry3_valid, entry2_valid,
         entry1_valid, entry0_valid};
-  assign hits =
+  assign matching =
       {entry7_hit, entry6_hit, entry5_hit, entry4_hit, entry3_hit, entry2_hit, entry1_hit,
        entry0_hit};
 
   // A hit drops out if it is larger than a size that some other hit is not.
   assign finest =
-      hits &
-      ~((|(hits &
+      hits_q &
+      ~((|(hits_q &
            ~{entry7_page_span[0], entry6_page_span[0], entry5_page_span[0],
              entry4_page_span[0], entry3_page_span[0], entry2_page_span[0],
              entry1_page_span[0], entry0_page_span[0]})) ?
@@ -291,7 +292,7 @@ module riscv_mmu_walk_cache (
            entry4_page_span[0], entry3_page_span[0], entry2_page_span[0],
            entry1_page_span[0], entry0_page_span[0]} :
         8'd0) &
-      ~((|(hits &
+      ~((|(hits_q &
            ~{entry7_page_span[1], entry6_page_span[1], entry5_page_span[1],
              entry4_page_span[1], entry3_page_span[1], entry2_page_span[1],
              entry1_page_span[1], entry0_page_span[1]})) ?
@@ -302,7 +303,7 @@ module riscv_mmu_walk_cache (
       {finest[7] && !(|finest[6:0]), finest[6] && !(|finest[5:0]), finest[5] && !(|finest[4:0]),
        finest[4] && !(|finest[3:0]), finest[3] && !(|finest[2:0]), finest[2] && !(|finest[1:0]),
        finest[1] && !finest[0], finest[0]};
-  assign hit_o = |hits;
+  assign hit_o = |hits_q;
   assign found_global_o =
       (used[0] && entry0_page_global) ||
       (used[1] && entry1_page_global) ||
@@ -362,13 +363,14 @@ module riscv_mmu_walk_cache (
       8'd0;
 
   always_ff @(posedge clk_i) begin
+    hits_q <= matching;
     tree_q <= (((tree_q & ~by_hit_mask) | by_hit_data) & ~by_write_mask) | by_write_data;
   end
 
 `ifndef SYNTHESIS
   always @(posedge clk_i) begin
     if (rst_ni) begin : smallest_of_several_hits
-      cover (finest != hits);
+      cover (touch_i && finest != hits_q);
     end
     if (rst_ni) begin : never_two_hits
       assert ((touched & (touched - 8'd1)) == 8'd0);

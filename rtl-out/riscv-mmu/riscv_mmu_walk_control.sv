@@ -83,6 +83,7 @@ module riscv_mmu_walk_control (
   logic [43:0] own_ppn_q;
   logic [6:0]  own_attributes_q;
   logic        via_anchor_q;
+  logic [15:0] last_q;
 
   logic        walker_pointer_valid;
   logic [35:0] walker_pointer_page;
@@ -98,16 +99,19 @@ module riscv_mmu_walk_control (
   logic [3:0]  walker_result_span;
   logic        walker_result_beyond;
   logic        data_is_next;
+  logic [35:0] next_vpn;
+  logic        next_no_anchor;
   logic        ok;
-  logic        large_w;
   logic        goes_in_l2;
   logic        same_table;
+  logic        covers;
   logic        anchor_wanted;
+  logic [35:0] anchor_vpn;
   logic        anchor_starts;
   logic        anchor_sibling;
   logic [35:0] page;
-  logic        covers;
   logic        starts;
+  logic [35:0] upcoming;
   logic        cache_hit;
   logic        cache_found_global;
   logic [1:0]  cache_found_span;
@@ -153,8 +157,9 @@ module riscv_mmu_walk_control (
   assign data_is_next = data_queued_i && !(fetch_queued_i && data_was_last_q);
   assign chosen_fetch_o = state_q == StateIdle && fetch_queued_i && !data_is_next;
   assign chosen_data_o = state_q == StateIdle && data_is_next;
+  assign next_vpn = data_is_next ? data_vpn_i : fetch_vpn_i;
+  assign next_no_anchor = data_is_next ? data_no_anchor_i : fetch_no_anchor_i;
   assign ok = walker_result_status == StatusOk;
-  assign large_w = walker_result_large;
   assign goes_in_l2 = ok && !walker_result_span[2] && !walker_result_beyond;
   assign walked_valid_o = state_q == StateWalk && walker_idle;
   assign walked_status_o =
@@ -166,29 +171,32 @@ module riscv_mmu_walk_control (
   assign walked_span_o = walker_result_span;
   assign walked_beyond_o = walker_result_beyond;
   assign same_table = context_distance_i < 4'd9;
+  assign covers = (miss_vpn_q[15:0] & ~(16'hfffe << context_distance_i)) <= last_q;
 
   // A 2 MB page covers at least as much as an anchor in the same table would.
   assign anchor_wanted =
-      goes_in_l2 && miss_no_anchor_q && context_anchors_i && !(large_w && same_table);
+      goes_in_l2 && miss_no_anchor_q && context_anchors_i && !(walker_result_large && same_table);
+  assign anchor_vpn = miss_vpn_q & ~{20'd0, ~(16'hfffe << context_distance_i)};
   assign anchor_starts = state_q == StateAnchorStart;
   assign anchor_sibling = state_q == StateAnchorStart && same_table;
-  assign page =
-      anchor_starts ? (miss_vpn_q & ~{20'd0, ~(16'hfffe << context_distance_i)}) : miss_vpn_q;
-  assign covers = (miss_vpn_q[15:0] & ~(16'hfffe << context_distance_i)) <= walker_result_last;
+  assign page = anchor_starts ? anchor_vpn : miss_vpn_q;
   assign fill_valid_o = state_q == StateFill && !command_i;
   assign fill_kind_o = via_anchor_q ? KindAnchor : own_kind_q;
   assign fill_vpn_o = miss_vpn_q;
   assign fill_ppn_o = via_anchor_q ? walker_result_ppn : own_ppn_q;
   assign fill_attributes_o = via_anchor_q ? walker_result_attributes : own_attributes_q;
-  assign fill_last_o = walker_result_last;
+  assign fill_last_o = last_q;
   assign starts = state_q == StateStart || anchor_starts;
+
+  // The walk cache is asked a cycle before a walk starts. Nothing enters it in between.
+  assign upcoming = (state_q == StateIdle) ? next_vpn : anchor_vpn;
 
   // An entry is a table, as a page the size of all that the table maps.
   riscv_mmu_walk_cache u_cache (
     .clk_i,
     .rst_ni,
     .key_asid_i         (context_asid_i),
-    .key_vpn_i          (page[35:9]),
+    .key_vpn_i          (upcoming[35:9]),
     .hit_o              (cache_hit),
     .found_global_o     (cache_found_global),
     .found_span_o       (cache_found_span),
@@ -246,13 +254,14 @@ module riscv_mmu_walk_control (
 
   always_ff @(posedge clk_i) begin
     if (state_q == StateIdle) begin
-      miss_vpn_q <= data_is_next ? data_vpn_i : fetch_vpn_i;
-      miss_no_anchor_q <= data_is_next ? data_no_anchor_i : fetch_no_anchor_i;
+      miss_vpn_q <= next_vpn;
+      miss_no_anchor_q <= next_no_anchor;
     end
-    // The page's own entry is put by, and the walker's result then holds the anchor.
+    last_q <= walker_result_last;
     case (state_q)
       StateWalk: begin
-        own_kind_q <= large_w ? KindLarge : KindSmall;
+        // The page's own entry is put by, and the walker's next result is the anchor.
+        own_kind_q <= walker_result_large ? KindLarge : KindSmall;
         own_ppn_q <= walker_result_ppn;
         own_attributes_q <= walker_result_attributes;
         via_anchor_q <= 1'b0;
@@ -263,18 +272,18 @@ module riscv_mmu_walk_control (
   end
 
   logic unused_bits;
-  assign unused_bits = ^{fence_vpn_i[8:0], walker_pointer_page[8:0]};
+  assign unused_bits = ^{fence_vpn_i[8:0], walker_pointer_page[8:0], upcoming[8:0]};
 
 `ifndef SYNTHESIS
   always @(posedge clk_i) begin
     if (rst_ni) begin : anchor_chosen
-      cover (state_q == StateDecide && goes_in_l2 && covers);
+      cover (state_q != StateWalk && state_q == StateDecide && goes_in_l2 && covers);
     end
     if (rst_ni) begin : anchor_ends_before_page
-      cover (state_q == StateDecide && goes_in_l2 && !covers);
+      cover (state_q != StateWalk && state_q == StateDecide && goes_in_l2 && !covers);
     end
     if (rst_ni) begin : anchor_unusable
-      cover (state_q == StateDecide && !goes_in_l2);
+      cover (state_q != StateWalk && state_q == StateDecide && !goes_in_l2);
     end
     if (rst_ni) begin : walk_from_cache
       cover (cache_touch && cache_hit);

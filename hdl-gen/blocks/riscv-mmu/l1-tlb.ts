@@ -19,7 +19,7 @@ import {
   type Value,
 } from '../../dsl/index.js';
 import { TlbStatus } from '../anchor-tlb/format.js';
-import { attributeLayout, PTE, permits } from '../paging/formats/riscv.js';
+import { type AttributeLayout, attributeLayout, PTE, permits } from '../paging/formats/riscv.js';
 import { frameWithin, spanOf } from '../paging/span.js';
 import {
   FEWEST_LEVELS,
@@ -32,7 +32,7 @@ import {
   RiscvStatus,
   WakeSource,
 } from './layouts.js';
-import { type PageArrayPorts, pageArray } from './page-array.js';
+import { type Page, type PageArrayPorts, pageArray } from './page-array.js';
 import { type Side, type SidePorts, sidePorts } from './ports.js';
 
 type Fields<Name extends string> = PortGroup<Readonly<Record<Name, Value>>>;
@@ -46,7 +46,9 @@ export type L1Ports = SidePorts &
     readonly walked: Fields<'valid' | 'status' | keyof LeafLayout>;
   };
 
-type Entries = Io<PageArrayPorts<Record<'ppn' | 'attributes' | 'beyond', number>>>;
+type EntryLayout = Readonly<Record<'ppn' | 'attributes' | 'beyond', number>>;
+type AccessLayout = Readonly<Record<'user' | 'write' | 'sum' | 'mxr', number>>;
+type Entries = PageArrayPorts<EntryLayout, AccessLayout>;
 
 /** A walk's fault, which waits to be asked for. */
 type Fault = Readonly<Record<'held' | 'vpn' | 'status', Value>>;
@@ -83,13 +85,32 @@ function l1Ports(g: Geometry, side: Side): L1Ports {
   };
 }
 
+/** The array keeps the top attribute, G, with the tag. */
+const attributesOf = (g: Geometry, { global, data }: Page<EntryLayout>): Shape<AttributeLayout> =>
+  unpack(attributeLayout(g), concat(global, data.attributes));
+
+function entryArray(g: Geometry, side: Side, entries: number): Module<Entries> {
+  const forData = side === 'data' ? 1 : 0;
+  return pageArray<EntryLayout, AccessLayout>({
+    ...{ name: `${side}_array`, entries, asid: g.asidBits, vpn: g.vpn, sizes: g.format.sizes },
+    data: { ppn: g.ppn, attributes: g.leaf.attributes - 1, beyond: g.ppn < PTE.frame ? 1 : 0 },
+    exclusive: true,
+    ...(g.anchors && { piecesOf: g.format.indexBits }),
+    request: { user: 1, write: forData, sum: forData, mxr: forData },
+    permits: (page, { user, write, sum, mxr }) =>
+      permits(attributesOf(g, page), {
+        ...{ fetch: literal(1, 1 - forData), user },
+        ...{ write: write.any(), sum: sum.any(), mxr: mxr.any() },
+      }),
+  });
+}
+
 /** Registers a request, and answers it in the next cycle. */
 function answer(
   m: Builder,
   io: Io<L1Ports>,
   g: Geometry,
-  side: Side,
-  entries: Entries,
+  entries: Io<Entries>,
   fault: Fault,
 ): Outcome {
   const { context } = io;
@@ -111,43 +132,51 @@ function answer(
     const fits = isCanonical(req.vpn, (levels - fewer) * indexBits);
     return [context.extraLevels.eq(levels - fewer - FEWEST_LEVELS), fits] as const;
   });
-  const { bare, canonical } = m.wires({
+  const { fromUser, bare, canonical } = m.wires({
+    fromUser: req.priv.eq(Privilege.user),
     bare: any(context.paged.not(), req.priv.gt(Privilege.supervisor)),
     canonical: firstOf(narrower, widest[1]),
   });
   const { translates } = m.wires({ translates: all(asked, bare.not(), canonical) });
   m.assign(entries.touch, translates);
 
-  const { span, global, data } = entries.found;
-  const { page } = m.wires({ page: unpack(attributeLayout(g), concat(global, data.attributes)) });
-  const { permitted, faults } = m.wires({
-    permitted: permits(page, {
-      ...{ fetch: literal(1, Number(side === 'fetch')), user: req.priv.eq(Privilege.user) },
-      ...{ write: req.write.any(), sum: req.sum.any(), mxr: req.mxr.any() },
-    }),
+  m.assign(entries.request, { ...req, user: fromUser });
+
+  const { span, data } = entries.found;
+  const { faults, beyond } = m.wires({
     faults: all(fault.held, fault.vpn.eq(vpn)),
+    beyond: { bare: req.vpn.above(g.ppn).any(), page: data.beyond.any() },
   });
-  const fits = (beyond: Value): Value => mux(beyond, RiscvStatus.accessFault, RiscvStatus.ok);
+  const unless = (tooFar: Value): Value => mux(tooFar, RiscvStatus.accessFault, RiscvStatus.ok);
   const { status } = m.wires({
     status: firstOf(
       [
-        [bare, fits(req.vpn.above(g.ppn).any())],
+        [bare, unless(beyond.bare)],
         [canonical.not(), RiscvStatus.pageFault],
-        [entries.hit, mux(permitted, fits(data.beyond.any()), RiscvStatus.pageFault)],
+        [entries.granted, unless(beyond.page)],
+        [entries.hit, RiscvStatus.pageFault],
         [faults, fault.status],
       ],
       RiscvStatus.retry,
     ),
   });
-  const translation = mux(
-    bare,
-    { ppn: req.vpn.low(g.ppn), type: 0 },
-    { ppn: frameWithin(sizes, span, data.ppn, vpn), type: page.type },
+  m.comment(
+    'What the array finds is all zeros unless it is granted, so it need not wait for status.',
   );
+  const { page } = m.wires({
+    page: {
+      ppn: frameWithin(sizes, span, data.ppn, vpn),
+      type: attributesOf(g, entries.found).type,
+    },
+  });
+  const untranslated = {
+    ppn: mux(all(asked, bare, beyond.bare.not()), req.vpn.low(g.ppn), 0),
+    type: 0,
+  };
   m.assign(io.rsp, {
     valid: asked,
     status: mux(asked, status, 0),
-    ...mux(all(asked, status.eq(RiscvStatus.ok)), translation, 0),
+    ...mux(all(translates, beyond.page.not()), page, untranslated),
   });
 
   const { missed } = m.wires({ missed: all(translates, entries.hit.not()) });
@@ -168,17 +197,8 @@ export function l1Tlb(g: Geometry, side: Side): Module<L1Ports> {
       miss: { vpn: g.vpn, noAnchor: 1, source: WakeSource, status: RiscvStatus },
       leaf: g.leaf,
     });
-    const beyond = g.ppn < PTE.frame ? 1 : 0;
-    const entries = m.instance(
-      'entries',
-      pageArray({
-        ...{ name: `${side}_array`, entries: count, asid: g.asidBits, vpn: g.vpn, sizes },
-        data: { ppn: g.ppn, attributes: g.leaf.attributes - 1, beyond },
-        exclusive: true,
-        ...(g.anchors && { piecesOf: indexBits }),
-      }),
-    );
-    const lookup = answer(m, io, g, side, entries, { ...miss, held: state.is('faulted') });
+    const entries = m.instance('entries', entryArray(g, side, count));
+    const lookup = answer(m, io, g, entries, { ...miss, held: state.is('faulted') });
 
     const { refills, translated } = m.wires({
       refills: all(state.is('refill'), command.not()),

@@ -22,7 +22,7 @@ import { belongsTo } from '../paging/owner.js';
 import { type Sizes, samePage, spanBits, spanOf } from '../paging/span.js';
 import { type FenceLayout, fenceLayout } from './layouts.js';
 
-export interface PageArraySpec<Data extends Layout> {
+export interface PageArraySpec<Data extends Layout, Request extends Layout> {
   readonly name: string;
   readonly entries: number;
   readonly asid: number;
@@ -30,22 +30,29 @@ export interface PageArraySpec<Data extends Layout> {
   readonly sizes: Sizes;
   readonly data: Data;
   /**
-   * A write removes the entries that it overlaps, and a lookup may come in any cycle, so each entry
-   * has two comparators. Otherwise the smallest page that hits is found, and a fence, which then
-   * beats a lookup, borrows the one comparator.
+   * A write removes the entries that it overlaps, and a lookup is answered at once, in any cycle. So
+   * each entry has two comparators. Otherwise the smallest page that hits is found in the next
+   * cycle, and a fence, which then beats a lookup, borrows the one comparator.
    */
   readonly exclusive: boolean;
   /** An entry may be a `piece` of a page of this size, and then goes with a fence anywhere in it. */
   readonly piecesOf?: number;
+  /** What a lookup wants of its page. Each entry checks that while it compares its tag. */
+  readonly request: Request;
+  permits?(page: Page<Data>, request: Shape<Request>): Value;
 }
 
-type AnySpec = PageArraySpec<Layout>;
+type AnySpec = PageArraySpec<Layout, Layout>;
 type Fields<Name extends string> = Readonly<Record<Name, Value>>;
-type Page<Data> = Fields<'global' | 'span'> & { readonly data: Shape<Data> };
+export type Page<Data> = Fields<'global' | 'span'> & { readonly data: Shape<Data> };
 type Tagged<Data> = Page<Data> & Fields<'asid' | 'vpn' | 'piece'>;
 
-export type PageArrayPorts<Data> = Record<'hit' | 'touch' | 'write', PortGroup<Value>> & {
+export type PageArrayPorts<Data, Request> = Record<
+  'hit' | 'granted' | 'touch' | 'write',
+  PortGroup<Value>
+> & {
   readonly key: PortGroup<Fields<'asid' | 'vpn'>>;
+  readonly request: PortGroup<Shape<Request>>;
   readonly found: PortGroup<Page<Data>>;
   readonly entry: PortGroup<Tagged<Data>>;
   readonly fence: PortGroup<Shape<FenceLayout>>;
@@ -53,7 +60,8 @@ export type PageArrayPorts<Data> = Record<'hit' | 'touch' | 'write', PortGroup<V
 
 type Scope = Fields<'isFence' | 'everyPage' | 'everyAsid' | 'globals' | 'asid' | 'vpn' | 'span'>;
 
-type EntryPorts = Record<'write' | 'remove' | 'valid' | 'hit', PortGroup<Value>> & {
+type EntryPorts = Record<'write' | 'remove' | 'valid' | 'hit' | 'permits', PortGroup<Value>> & {
+  readonly request: PortGroup<Shape<Layout>>;
   readonly key: PortGroup<Fields<'asid' | 'vpn'>>;
   readonly scope: PortGroup<Scope>;
   readonly entry: PortGroup<Tagged<Layout>>;
@@ -74,6 +82,7 @@ function oneEntry(spec: AnySpec): Module<EntryPorts> {
   const span = exclusive ? spanBits(sizes) : 0;
   const ports = {
     key: input(exclusive ? { asid, vpn } : { asid: 0, vpn: 0 }, 'A lookup'),
+    request: input(spec.request, 'What it wants of the page'),
     scope: input(
       { isFence: stored.piece, everyPage: 1, everyAsid: 1, globals: 1, asid, vpn, span },
       exclusive ? 'What a fence names, or a new entry overlaps' : 'A lookup, or what a fence names',
@@ -83,6 +92,7 @@ function oneEntry(spec: AnySpec): Module<EntryPorts> {
     entry: input(stored),
     valid: output(1),
     hit: output(1),
+    permits: output(spec.permits ? 1 : 0),
     page: output(pageLayout(spec)),
   };
   const description = `One entry of any size, with its comparator${exclusive ? 's' : ''}.`;
@@ -110,6 +120,7 @@ function oneEntry(spec: AnySpec): Module<EntryPorts> {
         )
       : inScope;
     m.assign(io.hit, all(valid, matches));
+    m.assign(io.permits, spec.permits?.(entry, io.request) ?? 0);
     m.assign(io.valid, valid);
     m.assign(io.page, entry);
     m.when(io.write, () => m.next({ valid, ...entry }, { ...io.entry, valid: 1 })).elseWhen(
@@ -120,7 +131,7 @@ function oneEntry(spec: AnySpec): Module<EntryPorts> {
 }
 
 /** Of the entries that hit, the lowest-numbered of the smallest. */
-function smallest(m: Builder, hits: Value, spans: readonly Value[]): Value {
+function smallest(m: Builder, hits: Value, spans: readonly Value[], touch: Value): Value {
   const larger = spans[0].split().map((_, size) => vector(spans.map((span) => span.bit(size))));
   m.comment('A hit drops out if it is larger than a size that some other hit is not.');
   const { finest } = m.wires({
@@ -129,7 +140,7 @@ function smallest(m: Builder, hits: Value, spans: readonly Value[]): Value {
       hits,
     ),
   });
-  m.cover('smallestOfSeveralHits', finest.ne(hits));
+  if (hits.width > 1) m.cover('smallestOfSeveralHits', all(touch, finest.ne(hits)));
   return lowestSet(finest);
 }
 
@@ -147,14 +158,16 @@ function victimOf(m: Builder, entries: number, uses: Readonly<Record<string, Val
   return m.wires({ victim: policy.victim(tree) }).victim;
 }
 
-function array(spec: AnySpec): Module<PageArrayPorts<Layout>> {
+function array(spec: AnySpec): Module<PageArrayPorts<Layout, Layout>> {
   const { asid, vpn, entries, exclusive } = spec;
   const ports = {
-    key: input({ asid, vpn }, 'A lookup, answered in the same cycle'),
+    key: input({ asid, vpn }, `A lookup, answered in the ${exclusive ? 'same' : 'next'} cycle`),
+    request: input(spec.request, 'What it wants of the page'),
     hit: output(1),
+    granted: output(spec.permits ? 1 : 0, 'It hits, and the page permits the request'),
     found: output(
       pageLayout(spec),
-      'All zeros without a hit. The span is a thermometer code of the size',
+      `All zeros unless it ${spec.permits ? 'is granted' : 'hits'}. The span is a thermometer code of the size`,
     ),
     touch: input(1, 'Marks the entry that hits as used'),
     write: input(1, 'Puts an entry in the lowest free place, else in that of the victim'),
@@ -194,18 +207,26 @@ function array(spec: AnySpec): Module<PageArrayPorts<Layout>> {
         },
         { key: io.key, scope: { ...scope, isFence: fence.valid }, remove, write, entry },
       );
+      m.assign(pins.request, io.request);
       return pins;
     });
     const pages = places.map(({ page }) => page);
-    const { free, hits } = m.wires({
+    const { free, matching } = m.wires({
       free: vector(places.map(({ valid }) => valid)).not(),
-      hits: vector(places.map(({ hit }) => hit)),
+      matching: vector(places.map(({ hit }) => hit)),
     });
-    const spans = pages.map(({ span }) => span);
-    const { used } =
-      exclusive || entries === 1 ? { used: hits } : m.wires({ used: smallest(m, hits, spans) });
+    let [hits, used] = [matching, matching];
+    if (!exclusive) {
+      ({ hits } = m.regs({ hits: entries }));
+      m.next(hits, matching);
+      const spans = pages.map(({ span }) => span);
+      ({ used } = m.wires({ used: smallest(m, hits, spans, io.touch) }));
+    }
+    const permitted = vector(places.map(({ permits }) => permits));
+    const shown = spec.permits ? m.wires({ grants: used.and(permitted) }).grants : used;
     m.assign(io.hit, hits.any());
-    m.assign(io.found, oneHotMux(used, pages));
+    m.assign(io.granted, shown.any());
+    m.assign(io.found, oneHotMux(shown, pages));
 
     const { touched } = m.wires({ touched: mux(io.touch, used, 0) });
     const victim = victimOf(m, entries, { byHit: touched, byWrite: written });
@@ -218,6 +239,8 @@ function array(spec: AnySpec): Module<PageArrayPorts<Layout>> {
   });
 }
 
-export const pageArray = <Data extends Layout>(
-  spec: PageArraySpec<Data>,
-): Module<PageArrayPorts<Data>> => array(spec) as Module<PageArrayPorts<Data>>;
+export function pageArray<Data extends Layout, Request extends Layout>(
+  spec: PageArraySpec<Data, Request>,
+): Module<PageArrayPorts<Data, Request>> {
+  return array(spec as AnySpec) as Module<PageArrayPorts<Data, Request>>;
+}

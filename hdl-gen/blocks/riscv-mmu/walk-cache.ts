@@ -15,7 +15,7 @@ import { pageArray } from './page-array.js';
 
 interface Uses {
   readonly asid: Value;
-  /** The page whose walk may begin, and whether it does. */
+  /** The page whose walk may begin in the next cycle, and whether one begins in this. */
   readonly vpn: Value;
   readonly starts: Value;
   readonly root: Shape<TableLayout>;
@@ -24,7 +24,7 @@ interface Uses {
   readonly fence: Shape<FenceLayout>;
 }
 
-/** Places the cache of pointers. Returns the deepest table that is known on the way to `vpn`. */
+/** Places the cache of pointers. Returns the deepest table that is known on the way to that page. */
 export function walkCache(m: Builder, g: Geometry, uses: Uses): Shape<TableLayout> {
   const { asid, root, pointer, fence } = uses;
   if (g.walkCache === 0) return root;
@@ -36,7 +36,7 @@ export function walkCache(m: Builder, g: Geometry, uses: Uses): Shape<TableLayou
     'cache',
     pageArray({
       ...{ name: 'walk_cache', entries: g.walkCache, asid: g.asidBits, vpn: g.vpn - indexBits },
-      ...{ sizes, data: { frame: g.ppn }, exclusive: false },
+      ...{ sizes, data: { frame: g.ppn }, exclusive: false, request: {} },
     }),
   );
   m.assign(cache.key, { asid, vpn: uses.vpn.above(indexBits) });

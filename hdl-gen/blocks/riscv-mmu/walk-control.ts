@@ -20,11 +20,11 @@ import {
 } from '../../dsl/index.js';
 import { type MemoryPorts, memoryPorts, shareMemory } from '../../lib/memory-port.js';
 import { EntryKind } from '../anchor-tlb/format.js';
-import { anchorOf, offsetOf } from '../paging/anchor-fetch.js';
 import { enableLayout } from '../paging/formats/riscv.js';
 import { pageWalker } from '../paging/page-walker.js';
 import { MmuStatus } from '../paging/ports.js';
 import { isLargerThan } from '../paging/span.js';
+import { anchorPlan, noAnchor } from './anchor-plan.js';
 import { WORD_BYTES } from './bus.js';
 import type { L1Ports } from './l1-tlb.js';
 import {
@@ -51,6 +51,8 @@ type ControlPorts = MemoryPorts &
 const PAGE_STATES = ['idle', 'start', 'walk', 'fill'] as const;
 const ANCHOR_STATES = ['anchorStart', 'anchor', 'decide'] as const;
 
+const NO_FENCE: FenceLayout = { valid: 0, everyPage: 0, everyAsid: 0, asid: 0, vpn: 0 };
+
 function controlPorts(g: Geometry): ControlPorts {
   const { vpn, ppn } = g;
   const miss = { queued: 1, vpn, noAnchor: g.context.anchors };
@@ -75,8 +77,6 @@ function controlPorts(g: Geometry): ControlPorts {
     ...memoryPorts(g.paBits, WORD_BYTES),
   };
 }
-
-const NO_FENCE: FenceLayout = { valid: 0, everyPage: 0, everyAsid: 0, asid: 0, vpn: 0 };
 
 export function walkControl(g: Geometry): Module<ControlPorts> {
   const { format } = g;
@@ -110,13 +110,11 @@ export function walkControl(g: Geometry): Module<ControlPorts> {
       fetch: all(state.is('idle'), fetch.queued, dataIsNext.not()),
       data: all(state.is('idle'), dataIsNext),
     });
-    m.when(state.is('idle'), () => m.next(miss, mux(dataIsNext, data, fetch)));
+    const { next } = m.wires({ next: mux(dataIsNext, data, fetch) });
+    m.when(state.is('idle'), () => m.next(miss, next));
 
     const { result } = walker;
-    const { ok, large } = m.wires({
-      ok: result.status.eq(MmuStatus.ok),
-      large: result.large,
-    });
+    const { ok } = m.wires({ ok: result.status.eq(MmuStatus.ok) });
     const { goesInL2 } = m.wires({
       goesInL2: all(
         ok,
@@ -136,43 +134,17 @@ export function walkControl(g: Geometry): Module<ControlPorts> {
       ),
     });
 
-    const never = literal(1, 0);
     const { ppn, attributes, last } = result;
-    const found = { kind: mux(large, EntryKind.large, EntryKind.small), ppn, attributes };
-    let entry = found;
-    let anchor = { wanted: never, starts: never, sibling: never };
-    let page = miss.vpn;
-    if (g.anchors) {
-      const { own, viaAnchor } = m.regs({
-        own: { kind: EntryKind, ppn: g.ppn, attributes: attributes.width },
-        viaAnchor: 1,
-      });
-      const { sameTable } = m.wires({ sameTable: context.distance.lt(format.indexBits) });
-      m.comment('A 2 MB page covers at least as much as an anchor in the same table would.');
-      ({ anchor } = m.wires({
-        anchor: {
-          wanted: all(goesInL2, miss.noAnchor, context.anchors, all(large, sameTable).not()),
-          starts: state.is('anchorStart'),
-          sibling: all(state.is('anchorStart'), sameTable),
-        },
-      }));
-      ({ page } = m.wires({
-        page: mux(anchor.starts, anchorOf(miss.vpn, context.distance), miss.vpn),
-      }));
-      const { covers } = m.wires({ covers: offsetOf(miss.vpn, context.distance).le(last) });
-      m.comment("The page's own entry is put by, and the walker's result then holds the anchor.");
-      m.when(state.is('walk'), () =>
-        m.next({ own, viaAnchor }, { own: found, viaAnchor: 0 }),
-      ).elseWhen(state.is('decide'), () => m.next(viaAnchor, all(goesInL2, covers)));
-      entry = mux(viaAnchor, { ...found, kind: EntryKind.anchor }, own);
-      m.when(state.is('decide'), () => {
-        m.cover('anchorChosen', all(goesInL2, covers));
-        m.cover('anchorEndsBeforePage', all(goesInL2, covers.not()));
-        m.cover('anchorUnusable', goesInL2.not());
-      });
-    }
+    const found = { kind: mux(result.large, EntryKind.large, EntryKind.small), ppn, attributes };
+    const anchor = g.anchors
+      ? anchorPlan(m, g, {
+          ...{ context, found, last, goesInL2, large: result.large, miss },
+          is: (name) => state.is(name),
+        })
+      : noAnchor(miss.vpn, found);
+    const { page, entry } = anchor;
     m.assign(io.fill.valid, all(state.is('fill'), command.not()));
-    m.assign(io.fill.payload, { ...entry, vpn: miss.vpn, last });
+    m.assign(io.fill.payload, { ...entry, vpn: miss.vpn, last: anchor.last });
 
     const root = {
       level: context.extraLevels.zext(walker.from.level.width).add(FEWEST_LEVELS - 1),
@@ -181,10 +153,16 @@ export function walkControl(g: Geometry): Module<ControlPorts> {
     };
     const { starts } = m.wires({ starts: any(state.is('start'), anchor.starts) });
     m.assign(walker.start, { valid: starts, sibling: anchor.sibling, hostOnly: 0, page });
+    m.comment(
+      'The walk cache is asked a cycle before a walk starts. Nothing enters it in between.',
+    );
+    const { upcoming } = m.wires({
+      upcoming: g.anchors ? mux(state.is('idle'), next.vpn, anchor.vpn) : next.vpn,
+    });
     m.assign(
       walker.from,
       walkCache(m, g, {
-        ...{ asid: context.asid, vpn: page, starts: all(starts, anchor.sibling.not()), root },
+        ...{ asid: context.asid, vpn: upcoming, starts: all(starts, anchor.sibling.not()), root },
         ...{ pointer: walker.pointer, command, fence: io.fence },
       }),
     );

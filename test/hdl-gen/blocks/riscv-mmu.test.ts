@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { riscvMmu } from '../../../hdl-gen/blocks/riscv-mmu.js';
-import { elaborate, emitDesign } from '../../../hdl-gen/index.js';
-import { riscvMmuSchema } from '../../../refmodel/params/riscv-mmu.js';
+import { elaborate, emitDesign, estimateDesign } from '../../../hdl-gen/index.js';
+import { RiscvOp, RiscvStatus } from '../../../refmodel/blocks/riscv-mmu/ports.js';
+import { RiscvMmuModel } from '../../../refmodel/blocks/riscv-mmu.js';
+import { riscvMmuSchema, SatpMode } from '../../../refmodel/params/riscv-mmu.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { expectCleanFiles } from '../../support/rtl-tools.js';
 
@@ -30,3 +32,67 @@ test.each([false, true])('every port has a description, with axi=%s', (axi) => {
   const ports = Object.entries(build({ ...ODD, axi }).ports);
   expect(ports.filter(([, port]) => !port.description)).toEqual([]);
 });
+
+/** Sv39 tables by word address: pages 0 to 5, the first four under one anchor, and a 2 MB page. */
+const LEAF = 0xcf;
+const TABLES = new Map([
+  [0, [(1 << 10) | 1, 0]],
+  [512, [(2 << 10) | 1, 0]],
+  [513, [(512 << 10) | LEAF, 0]],
+  ...[0, 1, 2, 3, 4, 5].map((page) => [1024 + page, [((16 + page) << 10) | LEAF, 0]] as const),
+]);
+
+/** The cycles that each access takes, if it is repeated until it is ok. The model stands for the RTL. */
+function latencies(anchors: boolean, accesses: ['fetch' | 'data', number][]) {
+  const model = new RiscvMmuModel(resolveParams(riscvMmuSchema, { vaBits: 39, anchors }));
+  const { inputs, outputs } = model;
+  const step = () => {
+    model.step();
+    if (outputs.memRspReady) inputs.memRspValid = 0;
+    if (!outputs.memReqValid) return;
+    inputs.memRspData.set(TABLES.get(outputs.memReqWord));
+    if (anchors && outputs.memReqWord === 1024) inputs.memRspData[1] = 3 << 22;
+    inputs.memRspValid = 1;
+  };
+  const context = { cmdOp: RiscvOp.switchContext, cmdMode: SatpMode.sv39 };
+  Object.assign(inputs, context, { cmdValid: 1, memReqReady: 1, fetchReqPriv: 1, dataReqPriv: 1 });
+  if (anchors) Object.assign(inputs, { cmdAnchors: 1, cmdDistance: 1 });
+  step();
+  inputs.cmdValid = 0;
+  return accesses.map(([side, vpn]) => {
+    Object.assign(inputs, { fetchReqValid: 0, dataReqValid: 0 });
+    for (let idle = 0; idle < 30; idle++) step();
+    Object.assign(inputs, { [`${side}ReqValid`]: 1, [`${side}ReqVpn`]: vpn });
+    step();
+    for (let cycles = 1; cycles < 50; cycles++) {
+      step();
+      if (outputs[`${side}RspStatus`] === RiscvStatus.ok) return cycles;
+    }
+    return undefined;
+  });
+}
+
+test.each([true, false])(
+  'the operations take the cycles that they state, anchors=%s',
+  (anchors) => {
+    const [walk, l1Hit, anchorHit, cachedWalk, , largeHit, , smallHit] = latencies(anchors, [
+      ...[
+        ['data', 1],
+        ['data', 1],
+        ['data', 2],
+        ['data', 4],
+      ],
+      ...[
+        ['data', 512],
+        ['fetch', 512],
+        ['data', 5],
+        ['fetch', 5],
+      ],
+    ]);
+    const { latencyCycles } = estimateDesign(
+      elaborate(build({ ...SMALLEST, walkCache: 1, anchors })),
+    );
+    const hits = { l1Hit, smallHit, largeHit, ...(anchors && { anchorHit }) };
+    expect(latencyCycles).toEqual({ ...hits, cachedWalk, walk });
+  },
+);
