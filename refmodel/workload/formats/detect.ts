@@ -1,4 +1,5 @@
 import { InputError } from '../../params/errors.js';
+import { SYSTEM_MAGIC } from '../system-events.js';
 import { LINE_TOO_LONG, MAX_LINE_BYTES, quoted } from '../text.js';
 import { DIALECTS, type Dialect, type TextFormat } from './dialects.js';
 import {
@@ -24,6 +25,9 @@ function leaders(
 /** The dialect of a trace that starts with `head`, among those of `format` if one is given. */
 export function detectDialect(head: string, name: string, format: TextFormat | undefined): Dialect {
   const lines = head.split(/\r?\n|\r/);
+  if (head.startsWith(SYSTEM_MAGIC)) {
+    throw new InputError(`${name} is a system trace: give it to verify --system-trace`);
+  }
   const allowed = DIALECTS.filter((dialect) => format === undefined || dialect.format === format);
   if (allowed.length === 1) return allowed[0];
   const sample = lines.filter((line) => !isComment(line)).slice(0, SAMPLE_LINES);

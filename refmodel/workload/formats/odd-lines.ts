@@ -12,11 +12,14 @@ export const isComment = (line: string): boolean => /^[\s,;"]*(?:#|$)/.test(line
 export const isValgrindMessage = (line: string): boolean => /^(==|--|\*\*)[\d:. ]+\1/.test(line);
 
 /** Undoes what a spreadsheet, a terminal or the joining of two files does to a record. */
-function tidied(dialect: Dialect, line: string): string {
-  const plain = stripVTControlCharacters(line)
+export const plainFields = (line: string): string =>
+  stripVTControlCharacters(line)
     .replaceAll('"', '')
-    .replace(/[\s,;]+$/, '')
+    .replace(/(?<![\s,;])[\s,;]+$/, '')
     .trim();
+
+function tidied(dialect: Dialect, line: string): string {
+  const plain = plainFields(line);
   const fields = dialect.format === 'lackey' ? plain.replace(/\s*[,;\t]\s*(?=\d+$)/, ',') : plain;
   return fields.replace(/\s/g, ' ');
 }
