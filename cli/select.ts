@@ -117,8 +117,9 @@ export async function blockNames(args: Arguments): Promise<string[]> {
 export async function selectSettings(
   args: Arguments,
   base?: BaseSettings,
+  sources: readonly string[] = args.positionals,
 ): Promise<Omit<SelectedBlock, 'params'>[]> {
-  const bySource = await loadBlocks(args.positionals);
+  const bySource = await loadBlocks(sources);
   const blocks = [...bySource.values()];
   const path = args.text('config');
   const config = path === undefined ? { settings: [], sections: [] } : await readConfig(path);

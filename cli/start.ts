@@ -10,6 +10,7 @@ import { type Cell, formatNumber, textTable } from './table.js';
 const RTL = 'rtl-out';
 const WORKLOAD = 'test/workloads/sqlite';
 const TRACE = ['--trace', `${WORKLOAD}.lackey.xz`, '--mapping', `${WORKLOAD}.mapping.csv`];
+const LINUX = ['riscv-mmu', '--system-trace', 'test/workloads/linux-sv39.system.xz'];
 const HEADER: readonly string[] = [
   'Block',
   'Random',
@@ -26,6 +27,10 @@ interface Verified {
   readonly ok: boolean;
   readonly cycles: number;
   readonly coverage: { readonly hit: number; readonly total: number };
+}
+
+interface Replayed extends Verified {
+  readonly accesses: number;
 }
 
 interface Estimated {
@@ -78,10 +83,13 @@ async function tour(): Promise<Report> {
     HEADER,
     rows.map(({ cells }) => cells),
   );
+  const linux = await run<Replayed>('verify', ...LINUX, '--rtl', RTL);
+  const replay = `Linux on ${LINUX[0]}, ${formatNumber(linux.accesses)} accesses: ${verdict(linux)}`;
   const legend =
     'Area and clock are estimates for SG13G2 (130 nm), and latency is in cycles.\n' +
     `The RTL is in ${RTL}/. For more: npx mmugen --help`;
-  return { ok: rows.every(({ ok }) => ok), json: {}, text: `\n${table}\n\n${legend}` };
+  const ok = [...rows, linux].every((each) => each.ok);
+  return { ok, json: {}, text: `\n${table}\n\n${replay}\n\n${legend}` };
 }
 
 await present(tour, false);

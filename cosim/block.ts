@@ -2,7 +2,7 @@ import type { ModuleGraph } from '../hdl-gen/dsl/graph.js';
 import type { Model, PortValues } from '../refmodel/model.js';
 import { InputError } from '../refmodel/params/errors.js';
 import type { Schema } from '../refmodel/params/schema.js';
-import type { Stimulus, StimulusContext, TraceBench } from './stimulus.js';
+import type { Stimulus, StimulusContext, SystemBench, TraceBench } from './stimulus.js';
 
 /** Everything that the commands need of a block, built-in or the user's own. */
 export interface Block<P, I extends PortValues<I>, O extends PortValues<O>> {
@@ -19,6 +19,8 @@ export interface Block<P, I extends PortValues<I>, O extends PortValues<O>> {
   describe?(params: P, inputs: I, outputs: O): string[];
   /** Present if the block can translate a real trace. */
   readonly trace?: TraceBench<P, I, O>;
+  /** Present if it can replay a system trace. */
+  readonly system?: SystemBench<P, I, O>;
   /** A C header of the in-memory formats and port encodings, for the OS side. */
   header?(params: P): string;
 }

@@ -1,7 +1,9 @@
 import type { Port } from '../hdl-gen/dsl/graph.js';
 import type { Random } from '../refmodel/random.js';
 import type { AccessBatch } from '../refmodel/workload/access.js';
+import type { Limits } from '../refmodel/workload/limits.js';
 import type { Mapping } from '../refmodel/workload/mapping.js';
+import type { Paging, SystemBatch } from '../refmodel/workload/system-events.js';
 
 /** A situation that a run should reach. The stimulus adds to `hits` when it does. */
 export interface CoverPoint {
@@ -60,13 +62,14 @@ export interface TraceContext extends Omit<StimulusContext, 'cover'> {
   answered(): void;
 }
 
-export interface TraceStimulus<I, O> extends Stimulus<I, O> {
+export interface TraceStimulus<I, O, Batch = AccessBatch, Counts = Record<string, number>>
+  extends Stimulus<I, O> {
   /** Hands over the next accesses. Called only while `idle`; the batch lasts until then again. */
-  feed(batch: AccessBatch): void;
+  feed(batch: Batch): void;
   /** Every access fed so far is answered. */
   readonly idle: boolean;
   /** Counts for the report, such as hits by kind. A retried access is counted once. */
-  statistics(): Record<string, number>;
+  statistics(): Counts;
 }
 
 /** What an access came to: its physical page number, or one of these words. */
@@ -76,4 +79,40 @@ export interface TraceBench<P, I, O> {
   stimulus(params: P, context: TraceContext): TraceStimulus<I, O>;
   /** Reads the result from the RTL's outputs, in a cycle that the stimulus marked `answered`. */
   result(outputs: O, write: boolean): AccessResult;
+}
+
+export interface SystemContext extends Omit<TraceContext, 'mapping' | 'asid'> {
+  readonly paging: Paging;
+  /** The d at which the OS keeps anchors. */
+  readonly logDistance: number;
+}
+
+/** What the replay of a system trace came to. */
+export interface SystemCounts {
+  readonly accesses: number;
+  /** The accesses whose recorded answer is a fault. */
+  readonly faults: number;
+  /** Those that a stale TLB entry refused, and that were asked again. */
+  readonly retries: number;
+  /** The answers that came from a walk, and those that came from an anchor. */
+  readonly walks: number;
+  readonly anchorHits: number;
+  /** The MMU's reads of memory, those of anchors included. */
+  readonly reads: number;
+  /** The kernel's own stores to page tables, and those that the patch for anchors added. */
+  readonly stores: number;
+  readonly anchorStores: number;
+}
+
+export type SystemStimulus<I, O> = TraceStimulus<I, O, SystemBatch, SystemCounts>;
+
+export interface SystemBench<P, I, O> {
+  readonly architecture: Paging['architecture'];
+  /** The values that some parameters must have. `given` are those that are already settled. */
+  needs(paging: Paging, given: Partial<P>): Partial<P>;
+  /** The widths that its ports can carry. */
+  limits(params: P): Limits;
+  stimulus(params: P, context: SystemContext): SystemStimulus<I, O>;
+  /** Reads the result from the RTL's outputs, in a cycle that the stimulus marked `answered`. */
+  result(outputs: O): AccessResult;
 }

@@ -1,3 +1,4 @@
+import type { AnyDraft } from '../../cosim/block.js';
 import { failureFiles } from '../../cosim/engine/diagnose.js';
 import { SIMULATORS } from '../../cosim/engine/subject.js';
 import {
@@ -5,26 +6,46 @@ import {
   defaultCycles,
   LARGEST_SEED,
   type RunOptions,
+  type VerifyResult,
 } from '../../cosim/engine/verify.js';
 import { writeFileAtomic } from '../../refmodel/host/files.js';
 import { InputError } from '../../refmodel/params/errors.js';
-import { type Arguments, type Command, namedFile, type Report } from '../command.js';
+import { type Arguments, type Command, namedFile, type Report, thatFile } from '../command.js';
 import { readGeneratedSettings } from '../generated.js';
-import { blockFiles, blockNames, blockOptions, type Settings, selectSimulated } from '../select.js';
+import {
+  blockFiles,
+  blockNames,
+  blockOptions,
+  type SelectedBlock,
+  type Settings,
+  selectSimulated,
+} from '../select.js';
 import { junitXml } from '../verify/junit.js';
 import { repeatCommand } from '../verify/repeat.js';
 import { type BlockRuns, verifyReport } from '../verify/report.js';
 import { rtlFiles } from '../verify/rtl-files.js';
 import { chooseSeeds, verifySeeds } from '../verify/seeds.js';
+import { verifySystemTrace } from '../verify/system-trace.js';
 import { verifyTraces } from '../verify/traces.js';
 import { openWorkload, workloadOptions } from '../workload.js';
 
 function refuseConflicts(args: Arguments): void {
+  const [trace, second] = ['trace', 'system-trace'].filter((option) => args.has(option));
+  if (second) throw new InputError('give --trace or --system-trace, not both');
   const unused = ['cycles', 'seeds', 'shard'].find((option) => args.has(option));
-  if (args.has('trace') && unused) {
-    throw new InputError(`--${unused} is for random runs: a --trace is run once, to its end`);
+  if (trace && unused) {
+    throw new InputError(`--${unused} is for random runs: a --${trace} is run once, to its end`);
   }
-  if (args.has('results') && !args.has('trace')) throw new InputError('--results needs --trace');
+  if (args.has('results') && !trace) {
+    throw new InputError('--results needs --trace or --system-trace');
+  }
+  if (args.has('distance') && trace !== 'system-trace') {
+    throw new InputError('--distance needs --system-trace');
+  }
+  const stray = ['mapping', 'format'].find((option) => args.has(option));
+  if (stray && trace === 'system-trace') {
+    throw new InputError(`--${stray} is for a --trace: a --system-trace has its own page tables`);
+  }
   if (args.all('trace').length > 1) throw new InputError('verify takes one --trace');
   if (args.has('coverage') && args.text('sim') === 'icarus') {
     throw new InputError('--coverage needs Verilator, and --sim is icarus');
@@ -47,16 +68,15 @@ async function run(args: Arguments): Promise<Report> {
   };
   const seeds = chooseSeeds(seed, args.integer('seeds', 1, 1_000_000), args.text('shard'));
   const generated = new Map<string, Settings | undefined>();
-  const blocks = await selectSimulated(args, async ({ name }) => {
-    if (rtl !== undefined) generated.set(name, await readGeneratedSettings(rtl, name));
+  const base = ({ name }: AnyDraft): Settings | undefined => {
+    if (rtl !== undefined) generated.set(name, readGeneratedSettings(rtl, name));
     return generated.get(name);
-  });
-  const workload = openWorkload(args, { seed, onePass: blocks.length === 1 });
-  const junit = args.text('junit');
-  try {
-    const results = workload
-      ? await verifyTraces(blocks, workload, args.text('results'), options, rtl)
-      : await verifySeeds(blocks, seeds, options, rtl);
+  };
+  const report = (
+    blocks: readonly SelectedBlock[],
+    results: readonly VerifyResult[][],
+    notes: readonly string[] = [],
+  ): Report => {
     const all = blocks.map(
       (selected, index): BlockRuns => ({
         ...selected,
@@ -65,10 +85,22 @@ async function run(args: Arguments): Promise<Report> {
           repeatCommand(args, selected, result, generated.get(selected.block.name)),
       }),
     );
+    const junit = args.text('junit');
     if (junit !== undefined) writeFileAtomic(junit, junitXml(all));
-    return verifyReport(all, workload?.notes() ?? []);
+    return verifyReport(all, notes);
+  };
+  if (args.has('system-trace')) {
+    const { selected, result } = await verifySystemTrace(args, base, { ...options, rtl });
+    return report([selected], [[result]]);
+  }
+  const blocks = await selectSimulated(args, base);
+  const workload = openWorkload(args, { seed, onePass: blocks.length === 1 });
+  if (!workload) return report(blocks, await verifySeeds(blocks, seeds, options, rtl));
+  try {
+    const results = await verifyTraces(blocks, workload, args.text('results'), options, rtl);
+    return report(blocks, results, workload.notes());
   } finally {
-    await workload?.close();
+    await workload.close();
   }
 }
 
@@ -88,6 +120,15 @@ export const command: Command = {
     },
     ...workloadOptions,
     trace: { ...workloadOptions.trace, help: 'Drive a memory trace; - is standard input' },
+    'system-trace': {
+      value: 'FILE',
+      reads: thatFile,
+      help: "Replay a kernel's page-table stores, fences and accesses; - is standard input",
+    },
+    distance: {
+      value: 'PAGES',
+      help: "A system trace's anchor distance: a power of two from 2 to 512 (default: 32)",
+    },
     results: {
       value: 'FILE',
       writes: namedFile,
@@ -115,6 +156,7 @@ export const command: Command = {
     'mmugen verify anchor-tlb --set ways=4 --cycles 10000000 --seed 7',
     'mmugen verify anchor-tlb --rtl rtl-out',
     'mmugen verify segment-walker --trace run.lackey.xz --mapping run.mapping.csv --results pa.csv',
+    'mmugen verify --system-trace linux.system.xz --distance 16',
     'mmugen verify --seeds 1000 --shard 3/20 --junit shard3.xml',
   ],
   run,

@@ -15,6 +15,10 @@ const shape = (members: Shape['members']): Shape => ({ members });
 const call = (returns?: Type): Call => ({ returns });
 
 const STIMULUS: Shape['members'] = { drive: call(), 'observe?': call() };
+const TRACE: Shape['members'] = {
+  stimulus: call(shape({ ...STIMULUS, feed: call(), statistics: call('object') })),
+  result: call(),
+};
 
 const BLOCK: Shape = shape({
   name: 'string',
@@ -24,9 +28,12 @@ const BLOCK: Shape = shape({
   'model?': call(shape({ inputs: 'object', outputs: 'object', step: call(), reset: call() })),
   'stimulus?': call(shape(STIMULUS)),
   'describe?': call('object'),
-  'trace?': shape({
-    stimulus: call(shape({ ...STIMULUS, feed: call(), statistics: call('object') })),
-    result: call(),
+  'trace?': shape(TRACE),
+  'system?': shape({
+    ...TRACE,
+    architecture: 'string',
+    needs: call('object'),
+    limits: call('object'),
   }),
   'header?': call('string'),
 });

@@ -24,7 +24,7 @@ export function repeatCommand(
     ...Object.entries(params)
       .filter(([name, value]) => value !== implied[name])
       .flatMap(([name, value]) => ['--set', `${name}=${value}`]),
-    ...['rtl', 'sim', 'trace', 'mapping', 'format'].flatMap((option) =>
+    ...['rtl', 'sim', 'trace', 'mapping', 'format', 'system-trace', 'distance'].flatMap((option) =>
       args.all(option).flatMap((value) => [`--${option}`, value]),
     ),
     ...['coverage', 'quick'].filter((option) => args.has(option)).map((option) => `--${option}`),

@@ -62,6 +62,7 @@ function blockJson(summary: Summary): object {
     coverage: { ...coverage, hits, ...codeCoverage },
     unchangedInputs: summary.unchangedInputs,
     ...trace,
+    system: runs[0].system,
     ...(failed[0] && { ...failureJson(failed[0]), repeat: repeat(failed[0]) }),
     seeds: runs.map(({ seed, ok, cycles, seconds, failure }) => ({
       seed,

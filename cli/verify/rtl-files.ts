@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { listedFiles } from '../../cosim/engine/rtl.js';
@@ -12,5 +13,7 @@ async function filesOfBlock(folder: string): Promise<string[]> {
 
 /** The files that `--rtl root` reads for these blocks. */
 export async function rtlFiles(root: string, blocks: readonly string[]): Promise<string[]> {
-  return (await Promise.all(blocks.map((name) => filesOfBlock(join(root, name))))).flat();
+  // With no BLOCK, a system trace chooses one, so the folders of the others need not be there.
+  const folders = blocks.map((name) => join(root, name)).filter((folder) => existsSync(folder));
+  return (await Promise.all(folders.map(filesOfBlock))).flat();
 }

@@ -1,41 +1,10 @@
-import type { ResultSink } from '../../cosim/engine/trace-run.js';
 import { type RunOptions, type VerifyResult, verifyBlock } from '../../cosim/engine/verify.js';
-import { type AtomicFile, openAtomic } from '../../refmodel/host/files.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import type { Limits } from '../../refmodel/workload/limits.js';
-import type { Trace } from '../../refmodel/workload/trace.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
-import { startProgress } from '../progress.js';
+import { type Progress, startProgress } from '../progress.js';
 import type { SelectedBlock } from '../select.js';
-
-const OFFSETS = Array.from({ length: 4096 }, (_, offset) => offset.toString(16).padStart(3, '0'));
-
-/** A double's `toString(16)` is slow and a bigint's slower, so a page goes in two halves. */
-function address(page: number, offset: number): string {
-  const high = Math.floor(page / 2 ** 28);
-  const low = (page & 0xfffffff).toString(16);
-  if (high > 0) return `0x${high.toString(16)}${low.padStart(7, '0')}${OFFSETS[offset]}`;
-  return page > 0 ? `0x${low}${OFFSETS[offset]}` : `0x${offset.toString(16)}`;
-}
-
-/** The file is opened for its first rows, so that Ctrl-C is not held up while the run is set up. */
-function csvResults(path: string, trace: Trace): ResultSink & Omit<AtomicFile, 'write'> {
-  let file: AtomicFile | undefined;
-  let text = 'va,result\n';
-  return {
-    commit: () => file?.commit(),
-    abandon: () => file?.abandon(),
-    add(vpn, offset, result): void {
-      const shown = typeof result === 'number' ? address(result, offset) : result;
-      text += `${address(trace.unfold(vpn), offset)},${shown}\n`;
-    },
-    flush(): void {
-      file ??= openAtomic(path);
-      file.write(text);
-      text = '';
-    },
-  };
-}
+import { type CsvResults, csvResults } from './results.js';
 
 function limitsOf(params: Record<string, unknown>): Limits {
   const width = (name: string): number | undefined =>
@@ -43,31 +12,41 @@ function limitsOf(params: Record<string, unknown>): Limits {
   return { vaBits: width('vaBits'), paBits: width('paBits'), asidBits: width('asidBits') };
 }
 
-async function verifyTrace(
+export type TraceOptions = RunOptions & { readonly rtl?: string };
+
+/** Runs one trace of either kind, and keeps its `--results` only if it passes. */
+export async function verifyWithResults(
   { block, params, source }: SelectedBlock,
-  workload: WorkloadFiles,
-  resultsPath: string | undefined,
-  options: RunOptions & { readonly rtl?: string },
+  options: TraceOptions,
+  results: CsvResults | undefined,
+  progress: Progress,
 ): Promise<VerifyResult> {
-  const progress = startProgress(block.name);
-  let results: ReturnType<typeof csvResults> | undefined;
   try {
-    progress.update('reading the mapping');
-    const { mapping, processes } = await workload.load(limitsOf(params));
-    const [{ asid, trace }] = processes;
-    results = resultsPath === undefined ? undefined : csvResults(resultsPath, trace);
-    const result = await verifyBlock(block, {
-      ...options,
-      params,
-      source,
-      trace: { batches: trace, mapping, asid, results },
-      onStage: progress.update,
-      onProgress: progress.update,
-    });
+    const stages = { onStage: progress.update, onProgress: progress.update };
+    const result = await verifyBlock(block, { ...options, ...stages, params, source });
     if (result.ok) results?.commit();
     return result;
   } finally {
     results?.abandon();
+  }
+}
+
+async function verifyTrace(
+  selected: SelectedBlock,
+  workload: WorkloadFiles,
+  resultsPath: string | undefined,
+  options: TraceOptions,
+): Promise<VerifyResult> {
+  const progress = startProgress(selected.block.name);
+  try {
+    progress.update('reading the mapping');
+    const { mapping, processes } = await workload.load(limitsOf(selected.params));
+    const [{ asid, trace: batches }] = processes;
+    const results =
+      resultsPath === undefined ? undefined : csvResults(resultsPath, (vpn) => batches.unfold(vpn));
+    const trace = { batches, mapping, asid, results };
+    return await verifyWithResults(selected, { ...options, trace }, results, progress);
+  } finally {
     progress.finish();
   }
 }

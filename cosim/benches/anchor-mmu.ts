@@ -5,6 +5,7 @@ import { anchorMmuSchema } from '../../refmodel/params/anchor-mmu.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeMmu } from './anchor-mmu/describe.js';
 import { anchorMmuEnvironment } from './anchor-mmu/environment.js';
+import { mmuSystemTrace } from './anchor-mmu/system-trace.js';
 import { mmuTrace } from './anchor-mmu/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -16,5 +17,6 @@ export const block: AnyBlock = defineBlock({
   stimulus: anchorMmuEnvironment,
   describe: describeMmu,
   trace: mmuTrace,
+  system: mmuSystemTrace,
   header: mmuHeader,
 });

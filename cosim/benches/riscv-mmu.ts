@@ -5,6 +5,7 @@ import { riscvMmuSchema } from '../../refmodel/params/riscv-mmu.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { describeRiscvMmu } from './riscv-mmu/describe.js';
 import { riscvMmuEnvironment } from './riscv-mmu/environment.js';
+import { riscvSystemTrace } from './riscv-mmu/system-trace.js';
 import { riscvTrace } from './riscv-mmu/trace.js';
 
 export const block: AnyBlock = defineBlock({
@@ -16,5 +17,6 @@ export const block: AnyBlock = defineBlock({
   stimulus: riscvMmuEnvironment,
   describe: describeRiscvMmu,
   trace: riscvTrace,
+  system: riscvSystemTrace,
   header: riscvMmuHeader,
 });

@@ -2,7 +2,9 @@ import { InputError } from '../../refmodel/params/errors.js';
 import { Random } from '../../refmodel/random.js';
 import type { AccessBatch } from '../../refmodel/workload/access.js';
 import type { Mapping } from '../../refmodel/workload/mapping.js';
-import type { AccessResult, TraceStimulus } from '../stimulus.js';
+import type { SystemBatch } from '../../refmodel/workload/system-events.js';
+import type { SystemTrace } from '../../refmodel/workload/system-trace.js';
+import type { AccessResult, SystemCounts, TraceContext, TraceStimulus } from '../stimulus.js';
 import { widthsOf } from './layout.js';
 import { createPacker } from './packer.js';
 import { type Ports, unpackRow } from './rows.js';
@@ -25,9 +27,29 @@ export interface TraceInput {
   readonly results?: ResultSink;
 }
 
-export interface TraceOutcome extends Outcome {
+export interface SystemInput {
+  readonly trace: Pick<SystemTrace, 'paging' | 'batches'>;
+  /** The d at which the OS keeps anchors. */
+  readonly logDistance: number;
+  readonly results?: ResultSink;
+}
+
+export interface TraceOutcome<Counts = Record<string, number>> extends Outcome {
   readonly accesses: number;
-  readonly statistics: Record<string, number>;
+  readonly statistics: Counts;
+}
+
+/** What the engine needs of a batch. */
+type Accesses = Pick<AccessBatch, 'count' | 'vpn' | 'offset'> & { readonly write?: Uint8Array };
+
+/** A trace of either kind, with the bench that plays it. */
+interface Playback<Batch, Counts> {
+  readonly batches: AsyncIterable<Batch> | Iterable<Batch>;
+  readonly results: ResultSink | undefined;
+  stimulus(
+    context: Omit<TraceContext, 'mapping' | 'asid'>,
+  ): TraceStimulus<Ports, Ports, Batch, Counts>;
+  result(outputs: Ports, write: boolean): AccessResult;
 }
 
 /** Far more than it takes to set a block up, and still only a second or two. */
@@ -35,20 +57,21 @@ const PATIENCE_CYCLES = 4_000_000;
 
 /** The accesses whose results the simulator, which runs behind, has yet to return. */
 class OpenAccesses {
-  private readonly batches: Pick<AccessBatch, 'vpn' | 'offset' | 'write'>[] = [];
+  private readonly batches: Omit<Accesses, 'count'>[] = [];
   private next = 0;
 
-  push({ count, vpn, offset, write }: AccessBatch): void {
+  push({ count, vpn, offset, write }: Accesses): void {
+    if (count === 0) return;
     this.batches.push({
       vpn: vpn.slice(0, count),
       offset: offset.slice(0, count),
-      write: write.slice(0, count),
+      write: write?.slice(0, count),
     });
   }
 
   settle(sink: ResultSink, read: (write: boolean) => AccessResult): void {
     const { vpn, offset, write } = this.batches[0];
-    sink.add(vpn[this.next], offset[this.next], read(write[this.next] === 1));
+    sink.add(vpn[this.next], offset[this.next], read(write?.[this.next] === 1));
     if (++this.next < vpn.length) return;
     this.batches.shift();
     this.next = 0;
@@ -58,7 +81,7 @@ class OpenAccesses {
 /** Runs until the stimulus is idle. `answers` counts its calls of `answered`. */
 async function drain(
   run: Run,
-  stimulus: TraceStimulus<Ports, Ports>,
+  stimulus: { readonly idle: boolean },
   answers: () => number,
   afterStep: () => void,
 ): Promise<void> {
@@ -74,16 +97,14 @@ async function drain(
   }
 }
 
-/** Drives a trace's accesses through the model and the RTL. */
-export function runTrace(
+function play<Batch extends Accesses, Counts>(
   { block, params }: Subject,
   simulator: Simulator,
-  { batches, mapping, asid, results }: TraceInput,
+  playback: Playback<Batch, Counts>,
   options: LaunchOptions,
   onProgress?: (cycles: number) => void,
-): Promise<TraceOutcome> {
-  const bench = block.trace;
-  if (!bench) throw new InputError(`${block.name} cannot translate a trace`);
+): Promise<TraceOutcome<Counts>> {
+  const { batches, results } = playback;
   const { layout } = simulator;
   let accesses = 0;
   let answers = 0;
@@ -91,11 +112,9 @@ export function runTrace(
     pacing.echo = results !== undefined && answers < accesses;
     answers++;
   };
-  const stimulus = bench.stimulus(params, {
+  const stimulus = playback.stimulus({
     random: new Random(options.seed),
     ports: widthsOf(layout),
-    mapping,
-    asid,
     answered,
   });
   const pacing = { echo: false, source: stimulus };
@@ -104,7 +123,7 @@ export function runTrace(
 
   const open = new OpenAccesses();
   const rtlOutputs = structuredClone(model.outputs);
-  const read = (write: boolean): AccessResult => bench.result(rtlOutputs, write);
+  const read = (write: boolean): AccessResult => playback.result(rtlOutputs, write);
   const onEcho = (rows: Int32Array): void => {
     for (let at = 0; results && at < rows.length; at += layout.outputs.words) {
       unpackRow(layout.outputs, rows.subarray(at), rtlOutputs);
@@ -121,7 +140,6 @@ export function runTrace(
     await drain(run, stimulus, () => answers, afterStep);
     for await (const batch of batches) {
       if (run.over) break;
-      if (batch.count === 0) continue;
       accesses += batch.count;
       if (results) open.push(batch);
       stimulus.feed(batch);
@@ -133,4 +151,49 @@ export function runTrace(
     results?.flush();
     return { ...outcome, accesses, statistics: stimulus.statistics() };
   });
+}
+
+async function* withAccesses(batches: TraceInput['batches']): AsyncIterable<AccessBatch> {
+  for await (const batch of batches) if (batch.count > 0) yield batch;
+}
+
+/** Drives a trace's accesses through the model and the RTL. */
+export function runTrace(
+  subject: Subject,
+  simulator: Simulator,
+  { batches, mapping, asid, results }: TraceInput,
+  options: LaunchOptions,
+  onProgress?: (cycles: number) => void,
+): Promise<TraceOutcome> {
+  const { block, params } = subject;
+  const bench = block.trace;
+  if (!bench) throw new InputError(`${block.name} cannot translate a trace`);
+  const playback: Playback<AccessBatch, Record<string, number>> = {
+    batches: withAccesses(batches),
+    results,
+    stimulus: (context) => bench.stimulus(params, { ...context, mapping, asid }),
+    result: (outputs, write) => bench.result(outputs, write),
+  };
+  return play(subject, simulator, playback, options, onProgress);
+}
+
+/** Drives a kernel's stores, commands and accesses through the model and the RTL. */
+export function runSystemTrace(
+  subject: Subject,
+  simulator: Simulator,
+  { trace, logDistance, results }: SystemInput,
+  options: LaunchOptions,
+  onProgress?: (cycles: number) => void,
+): Promise<TraceOutcome<SystemCounts>> {
+  const { block, params } = subject;
+  const bench = block.system;
+  if (!bench) throw new InputError(`${block.name} cannot replay a system trace`);
+  const { paging } = trace;
+  const playback: Playback<SystemBatch, SystemCounts> = {
+    batches: trace.batches(bench.limits(params)),
+    results,
+    stimulus: (context) => bench.stimulus(params, { ...context, paging, logDistance }),
+    result: (outputs) => bench.result(outputs),
+  };
+  return play(subject, simulator, playback, options, onProgress);
 }

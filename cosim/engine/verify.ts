@@ -3,7 +3,7 @@ import { checkRoom, withScratchPath } from '../../refmodel/host/cache.js';
 import type { PortValues } from '../../refmodel/model.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import type { AnyDraft, Draft } from '../block.js';
-import type { CoverPoint } from '../stimulus.js';
+import type { CoverPoint, SystemCounts } from '../stimulus.js';
 import { readCounters } from '../verilator/coverage.js';
 import { idleFailure } from './activity.js';
 import {
@@ -20,7 +20,7 @@ import { LARGEST_SEED, type Outcome, Run } from './run.js';
 import { withSession } from './session.js';
 import type { LaunchOptions, Simulator } from './simulator.js';
 import { buildSimulator, prepareSubject, type SimulatorName, type Subject } from './subject.js';
-import { runTrace, type TraceInput } from './trace-run.js';
+import { runSystemTrace, runTrace, type SystemInput, type TraceInput } from './trace-run.js';
 import { randomTraffic } from './traffic.js';
 
 export { LARGEST_SEED };
@@ -35,6 +35,8 @@ export interface RunOptions extends Partial<DiagnoseOptions> {
   readonly cycles?: number;
   /** Real accesses to drive, to their end, in place of the random stimulus. */
   readonly trace?: TraceInput;
+  /** Or a system trace, whose needs the parameters must meet. */
+  readonly system?: SystemInput;
   /** Builds sooner and runs slower: the better choice up to about 100,000 cycles. */
   readonly quick?: boolean;
   /** False skips shrinking a failure and writing its files. */
@@ -66,18 +68,32 @@ export interface VerifyResult {
   /** The inputs, as the RTL names them, that had one value in every cycle. Absent for a trace. */
   readonly unchangedInputs?: readonly string[];
   readonly trace?: { readonly accesses: number; readonly statistics: Record<string, number> };
+  readonly system?: SystemCounts;
   readonly failure?: Failure;
   readonly diagnosis?: Diagnosis;
 }
 
-type Ran = Outcome & Pick<VerifyResult, 'coverPoints' | 'trace' | 'unchangedInputs'>;
+type Ran = Outcome & Pick<VerifyResult, 'coverPoints' | 'trace' | 'system' | 'unchangedInputs'>;
 
 async function drive(
   subject: Subject,
   simulator: Simulator,
-  { trace, simulator: name, cycles = defaultCycles(name), onProgress, replayed }: RunOptions,
+  {
+    trace,
+    system,
+    simulator: name,
+    cycles = defaultCycles(name),
+    onProgress,
+    replayed,
+  }: RunOptions,
   launch: LaunchOptions,
 ): Promise<Ran> {
+  if (system) {
+    const ran = await runSystemTrace(subject, simulator, system, launch, onProgress);
+    const counts = ran.statistics;
+    const whole = { accesses: counts.accesses, statistics: { ...counts } };
+    return { ...ran, coverPoints: [], trace: whole, system: counts };
+  }
   if (trace) {
     const ran = await runTrace(subject, simulator, trace, launch, onProgress);
     const { accesses, statistics } = ran;
@@ -129,7 +145,7 @@ export async function verifyBuilt(
     };
   });
   const seconds = (performance.now() - start) / 1000;
-  const { failure, history, cycles, trace, unchangedInputs } = ran;
+  const { failure, history, cycles, trace, system, unchangedInputs } = ran;
   const coverPoints = [
     ...ran.coverPoints,
     ...(counters ? designCoverPoints(subject.design, counters) : []),
@@ -150,6 +166,7 @@ export async function verifyBuilt(
     codeCoverage: counters && options.coverage ? codeCoverage(counters) : undefined,
     unchangedInputs,
     trace,
+    system,
     failure,
     diagnosis,
   };

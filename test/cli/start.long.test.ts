@@ -14,4 +14,5 @@ test('npm start ends in a passing row for each block', { timeout: 20 * 60_000 },
     const row = `^${name} +pass +1,000,000 +\\d+/\\d+ +pass( +\\d+\\.\\d+){3} +\\d+ \\(.+\\)$`;
     expect(stdout).toMatch(new RegExp(row, 'm'));
   }
+  expect(stdout).toMatch(/^Linux on riscv-mmu, [\d,]+ accesses: pass$/m);
 });
