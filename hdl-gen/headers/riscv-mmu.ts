@@ -8,7 +8,7 @@ import {
   SatpMode,
   WAKE_SOURCES,
 } from '../../refmodel/params/riscv-mmu.js';
-import { FEWEST_LEVELS, geometryOf } from '../blocks/riscv-mmu/layouts.js';
+import { geometryOf } from '../blocks/riscv-mmu/layouts.js';
 import { CHeader } from './c-header.js';
 import { runCode, storeCode } from './paging.js';
 
@@ -64,8 +64,7 @@ static inline void riscv_mmu_mark_anchor(volatile uint64_t *leaf, uint64_t run_p
 
 /** The C header for an OS: port encodings, page-table entries and run codes. */
 export function riscvMmuHeader(params: RiscvMmuParams): string {
-  const { format, vpn, ppn } = geometryOf(params);
-  const widestMode = SatpMode.sv39 + format.levels - FEWEST_LEVELS;
+  const { format, vpn, ppn, widestMode } = geometryOf(params);
   const modes = Object.entries(SatpMode).filter(([, code]) => code <= widestMode);
   const header = new CHeader('riscv_mmu')
     .defines('Sizes, in the widest mode', {

@@ -15,7 +15,7 @@ interface Control extends Readonly<Record<'last' | 'large' | 'goesInL2', Value>>
   is(state: 'walk' | 'anchorStart' | 'decide'): Value;
 }
 
-/** `vpn` is the anchor's, `page` the one to walk for, and `entry` the one to fill. */
+/** `vpn` is the anchor's, `page` the one to walk for, and `entry` the one to fill, with `last`. */
 interface Plan
   extends Readonly<Record<'wanted' | 'starts' | 'sibling' | 'vpn' | 'page' | 'last', Value>> {
   readonly entry: Entry;

@@ -21,7 +21,6 @@ import { TlbOp } from '../anchor-tlb/format.js';
 import type { TlbPorts } from '../anchor-tlb/ports.js';
 import {
   type ContextLayout,
-  FEWEST_LEVELS,
   type FenceLayout,
   fenceLayout,
   type Geometry,
@@ -76,11 +75,10 @@ export function commands(g: Geometry): Module<CommandPorts> {
       onePage: any(op.eq(RiscvOp.invalidatePage), op.eq(RiscvOp.invalidatePageAll)),
       oneAsid: any(op.eq(RiscvOp.invalidatePage), op.eq(RiscvOp.flushAsid)),
     });
-    const widestMode = SatpMode.sv39 + g.format.levels - FEWEST_LEVELS;
     m.comment('An address that is not sign-extended names no page.');
     const { removes, paged } = m.wires({
       removes: mux(onePage, isCanonical(vpn, g.vpn), switches.not()),
-      paged: all(mode.ge(SatpMode.sv39), mode.le(widestMode)),
+      paged: all(mode.ge(SatpMode.sv39), mode.le(g.widestMode)),
     });
     m.comment(
       'A command is decoded as it transfers, so that the arrays get it straight from flops.',

@@ -24,6 +24,7 @@ import { frameWithin, spanOf } from '../paging/span.js';
 import {
   FEWEST_LEVELS,
   type FenceLayout,
+  type Fields,
   FULL_VPN_BITS,
   fenceLayout,
   type Geometry,
@@ -32,18 +33,19 @@ import {
   RiscvStatus,
   WakeSource,
 } from './layouts.js';
-import { type Page, type PageArrayPorts, pageArray } from './page-array.js';
+import { type PageArrayPorts, pageArray } from './page-array.js';
+import type { Page } from './page-entry.js';
 import { type Side, type SidePorts, sidePorts } from './ports.js';
 
-type Fields<Name extends string> = PortGroup<Readonly<Record<Name, Value>>>;
+type Group<Name extends string> = PortGroup<Fields<Name>>;
 
 export type L1Ports = SidePorts &
   Record<'command' | 'accepted' | 'chosen', PortGroup<Value>> & {
-    readonly context: Fields<'paged' | 'extraLevels' | 'asid' | 'distance'>;
+    readonly context: Group<'paged' | 'extraLevels' | 'asid' | 'distance'>;
     readonly fence: PortGroup<Shape<FenceLayout>>;
-    readonly miss: Fields<'begins' | 'issuing' | 'waiting' | 'queued' | 'vpn' | 'noAnchor'>;
-    readonly l2: Fields<'valid' | 'status' | 'ppn' | 'attributes'>;
-    readonly walked: Fields<'valid' | 'status' | keyof LeafLayout>;
+    readonly miss: Group<'begins' | 'issuing' | 'waiting' | 'queued' | 'vpn' | 'noAnchor'>;
+    readonly l2: Group<'valid' | 'status' | 'ppn' | 'attributes'>;
+    readonly walked: Group<'valid' | 'status' | keyof LeafLayout>;
   };
 
 type EntryLayout = Readonly<Record<'ppn' | 'attributes' | 'beyond', number>>;
@@ -51,10 +53,10 @@ type AccessLayout = Readonly<Record<'user' | 'write' | 'sum' | 'mxr', number>>;
 type Entries = PageArrayPorts<EntryLayout, AccessLayout>;
 
 /** A walk's fault, which waits to be asked for. */
-type Fault = Readonly<Record<'held' | 'vpn' | 'status', Value>>;
+type Fault = Fields<'held' | 'vpn' | 'status'>;
 
 /** What a lookup means for the miss. */
-type Outcome = Readonly<Record<'retry' | 'faultAnswered' | 'vpn', Value>>;
+type Outcome = Fields<'retry' | 'faultAnswered' | 'vpn'>;
 
 const STATES = ['idle', 'issue', 'lookup', 'queued', 'walk', 'refill', 'faulted'] as const;
 

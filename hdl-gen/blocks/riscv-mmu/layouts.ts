@@ -4,6 +4,7 @@ import {
   RISCV_MMU_OPS,
   RISCV_STATUSES,
   type RiscvMmuParams,
+  SatpMode,
   WAKE_SOURCES,
 } from '../../../refmodel/params/riscv-mmu.js';
 import { bitsFor, enumeration, type Value } from '../../dsl/index.js';
@@ -21,6 +22,8 @@ export const FULL_VPN_BITS: number = 64 - PAGE_BITS;
 /** The levels of Sv39, the narrowest mode. */
 export const FEWEST_LEVELS = 3;
 
+export type Fields<Name extends string> = Readonly<Record<Name, Value>>;
+
 type Widths<Field extends string> = Readonly<Record<Field, number>>;
 
 export type ContextLayout = Widths<
@@ -33,6 +36,8 @@ export interface Geometry extends RiscvMmuParams {
   readonly format: RiscvFormat;
   readonly vpn: number;
   readonly ppn: number;
+  /** The largest code of `cmd_mode` that it has. */
+  readonly widestMode: number;
   /** `extraLevels` is 0 for Sv39, 1 for Sv48 and 2 for Sv57. */
   readonly context: ContextLayout;
   readonly leaf: LeafLayout;
@@ -48,6 +53,7 @@ export function geometryOf(p: RiscvMmuParams): Geometry {
   const ppn = p.paBits - PAGE_BITS;
   return {
     ...{ ...p, format, vpn: p.vaBits - PAGE_BITS, ppn },
+    widestMode: SatpMode.sv39 + format.levels - FEWEST_LEVELS,
     context: {
       ...{ paged: 1, extraLevels: bitsFor(format.levels - FEWEST_LEVELS + 1) },
       ...{ asid: p.asidBits, root: ppn, ...enableLayout(p) },
