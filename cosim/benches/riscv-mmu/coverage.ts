@@ -169,7 +169,8 @@ export class Coverage {
       const table = tables.tableOver(vpn);
       own.leaf[table.level].hits++;
       if (table.level === 0 && inNapotPage(process, vpn)) own.napot.hits++;
-      if (table.limit & Attribute.global) points.globalPointer.hits++;
+      if ((table.limit | tables.tableOver(vpn, 1).limit) & Attribute.global)
+        points.globalPointer.hits++;
       if (!tables.format.anchors) points.anchorsOff.hits++;
       if (this.os.scene.kernel.stores.pending > 0) points.betweenStores.hits++;
       return;

@@ -1,6 +1,7 @@
 import { RiscvStatus, WakeSource } from '../../../../refmodel/blocks/riscv-mmu/ports.js';
 import { ALL_PERMS, Attribute } from '../../../../refmodel/formats/page-table.js';
-import { type Extent, entrySpan } from '../../../../refmodel/os/address-map.js';
+import { type Extent, entrySpan, type Span } from '../../../../refmodel/os/address-map.js';
+import { alignedPage } from '../../../../refmodel/os/anchors.js';
 import {
   ADDRESS_BITS,
   addressOf,
@@ -10,11 +11,12 @@ import {
 } from '../../../../refmodel/os/policies/riscv.js';
 import { delay, type Step, type Steps } from '../../../../refmodel/os/steps.js';
 import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
+import { LARGE_PAGE_SHIFT } from '../../../../refmodel/params/common.js';
 import { Privilege } from '../../../../refmodel/params/riscv-mmu.js';
 import { hex } from '../../../kit/text.js';
 import { flipBit, nearAlias } from '../../../kit/values.js';
 import { CheckFailure } from '../../../stimulus.js';
-import type { Mode, PortName, RiscvEnvironment } from '../core-port.js';
+import type { Mode, RiscvEnvironment } from '../core-port.js';
 import type { Scene } from './scene.js';
 
 type Events<Result = void> = Steps<RiscvCommand, Result>;
@@ -27,7 +29,7 @@ const PORTS = ['fetch', 'data'] as const;
 /** One replay for each of an instruction's pages, and one for a page that a refill pushes out first. */
 const MOST_REPLAYS = 8;
 
-function declare(env: RiscvEnvironment) {
+function declare(env: RiscvEnvironment, anchors: boolean) {
   return env.covers({
     instruction: 'an instruction of two fetch pages and two data pages misses on all four',
     survivor: 'an entry survives a fence that does not name it, in the L1 and the L2',
@@ -35,6 +37,8 @@ function declare(env: RiscvEnvironment) {
     hugeFence: 'a fence of one address removes a whole 1 GB page',
     dirtyBit: 'a load caches a page with D clear, and a store passes once the OS has set it',
     freedTable: 'a table is freed and reused',
+    pieces: anchors && "one fence removes an anchor's pieces of a 2 MB page from full L1 TLBs",
+    twins: "a global fill replaces other ASIDs' entries of its page",
   });
 }
 
@@ -49,9 +53,10 @@ export class DirectedCases {
   /** `pace` is about the cycles of a miss. */
   constructor(
     env: RiscvEnvironment,
+    anchors: boolean,
     private readonly pace: number,
   ) {
-    this.points = declare(env);
+    this.points = declare(env, anchors);
   }
 
   *run(scene: Scene): Events {
@@ -62,6 +67,8 @@ export class DirectedCases {
     yield* this.hugeFence();
     yield* this.dirtyBit();
     yield* this.freedTable();
+    if (scene.anchors && scene.kernel.running.logDistance > LARGE_PAGE_SHIFT) yield* this.pieces();
+    if (scene.sharesTables) yield* this.twins();
   }
 
   /** The core starts again from the first page after each `retry`. */
@@ -166,8 +173,57 @@ export class DirectedCases {
     this.points.freedTable.hits++;
   }
 
+  /** The 2 MB page is an anchor, whose hits refill 4 KB entries. */
+  private *pieces(): Events {
+    const { kernel, frames, params, random } = this.scene;
+    const vpn = alignedPage(this.scene.anyPage(), kernel.running.logDistance);
+    const page = entrySpan(vpn, 1);
+    const run = frames.run(kernel.running, { vpn, pages: 2 * page.pages }, 1);
+    yield* kernel.quickly(kernel.map(kernel.running, { ...run, attributes: OPEN }));
+    const count = Math.max(params.fetchEntries, params.dataEntries) + 2;
+    const addresses = Array.from(
+      { length: count },
+      () => this.address(page) + random.below(page.pages),
+    );
+    // The walk of the page after it brings the anchor in, and no 2 MB entry of this one.
+    yield* this.scene.core.translate('data', this.address(page) + page.pages, LOAD);
+    yield delay(this.pace);
+    yield* this.translateAll(addresses);
+    yield* this.map(1, OPEN, vpn);
+    yield* this.translateAll(addresses);
+    this.points.pieces.hits++;
+  }
+
+  /** Pages of one set are private to the processes that see them first, and global to the one with G. */
+  private *twins(): Events {
+    const { scene } = this;
+    const { kernel, params, random } = scene;
+    const owner = kernel.running;
+    const others = kernel.processes
+      .filter((process) => process !== owner)
+      .slice(-random.between(1, 2));
+    const table = entrySpan(scene.commonPage(), 2);
+    yield* kernel.quickly(scene.policy.shareTable(kernel, owner, table.vpn, 2));
+    const stride = Math.max(2, params.entries / params.ways);
+    const count = others.length === 1 ? params.ways : random.between(1, Math.ceil(params.ways / 2));
+    const addresses: number[] = [];
+    // An odd page has no anchor page before it.
+    while (addresses.length < count) {
+      const vpn = table.vpn + ((1 + addresses.length * stride) % table.pages);
+      addresses.push(this.address(yield* this.map(0, OPEN, vpn)));
+    }
+    for (const process of [...others, owner]) {
+      yield* scene.switchTo(process);
+      for (const address of addresses) yield* scene.core.translate('data', address, LOAD);
+      yield delay(this.pace);
+    }
+    yield* scene.switchTo(others[others.length - 1]);
+    yield* this.translateAll(addresses);
+    this.points.twins.hits++;
+  }
+
   private *translateAll(addresses: readonly number[]): Events {
-    for (const port of PORTS as readonly PortName[])
+    for (const port of PORTS)
       for (const address of addresses) yield* this.scene.core.translate(port, address, LOAD);
   }
 
@@ -179,7 +235,7 @@ export class DirectedCases {
     return run;
   }
 
-  private address({ vpn }: Extent): number {
+  private address({ vpn }: Span): number {
     return addressOf(this.scene.kernel.running, vpn);
   }
 }

@@ -79,7 +79,7 @@ export class RandomOs {
   ) {
     this.random = env.random;
     this.corrupter = new Corrupter(env, new RiscvFormat(params), params, allFlaws(params));
-    this.directed = new DirectedCases(env, pace);
+    this.directed = new DirectedCases(env, params.anchors, pace);
   }
 
   *run(): Events {
