@@ -22,6 +22,8 @@ export function runFaulty(
   const stimulus = block.stimulus(params, { random: new Random(1), ports, cover });
   const model = block.model(params);
   const { inputs } = block.model(params);
+  // The bench writes wide ports in place, and a model may hold on to its own arrays.
+  Object.assign(inputs, model.inputs);
   const log: string[] = [];
   for (let cycle = 0; cycle < cycles; cycle++) {
     const reset = stimulus.drive(inputs);

@@ -1,11 +1,10 @@
 import { expect } from 'vitest';
 import { loadWorkload, translate } from '../../../support/workloads.js';
-import type { MmuRig } from './driver.js';
 
 export const WORKLOADS = ['sqlite', 'xz', 'gups'];
 
 /** Holds the RTL's results to the mapping's file, and returns the counts. */
-export async function expectWorkload(rig: MmuRig, name: string) {
+export async function expectWorkload(rig: Parameters<typeof translate>[0], name: string) {
   const { batches, mapping, frames } = await loadWorkload(name);
   const { answers, statistics } = await translate(rig, batches, mapping);
   expect(answers.length).toBe(frames.length);
