@@ -29,3 +29,14 @@ test.each([
     expect(imports.filter((edge) => !allowed.test(edge))).toEqual([]);
   },
 );
+
+test('a bench takes only ports from the models, and a predictor no logic from the formats', () => {
+  const edges = ['cosim/benches', 'cosim/kit'].flatMap(importsIn);
+  const ofBenches = edges.filter((edge) => !/^cosim\/benches\/[\w-]+\.ts/.test(edge));
+  const fromModels = ofBenches.filter((edge) => edge.includes('-> refmodel/blocks/'));
+  expect(fromModels.length).toBeGreaterThan(30);
+  expect(fromModels.filter((edge) => !edge.endsWith('ports.js'))).toEqual([]);
+  const ofPredictors = edges.filter((edge) => /(predictor|hashes|plain-tlb)\.ts ->/.test(edge));
+  expect(ofPredictors.length).toBeGreaterThan(20);
+  expect(ofPredictors.filter((edge) => /formats\/(?!page-table|line|wrap)/.test(edge))).toEqual([]);
+});
