@@ -161,7 +161,8 @@ export function hybridMmuEnvironment(
   });
   frameBoard.monitor.cover(params.delayed === 'segments' && params.segmentCacheEntries > 0);
 
-  const memory = mmuResponder(env, stores.memory, { reads });
+  // A filter's load and a tree's walk are short, and must meet errors too.
+  const memory = mmuResponder(env, stores.memory, { reads: Math.min(reads, 10) });
   const predictor = new Predictor(memory);
   const ofProcesses = new ProcessTraffic(parts, scenes, predictor);
   const ofTrees = scenes.trees && new TreeTraffic(parts, scenes.trees.os, memory);

@@ -54,11 +54,15 @@ export class Inserts extends OnePair {
       return kind === 0 ? random.pick(inserted) : nearAlias(random, random.pick(inserted), vpnBits);
     };
     yield RESET;
-    // First, both paths meet the registers as a reset leaves them, and a `share` the clearing pair.
+    // First, both paths meet the registers as a reset leaves them, and commands a busy pair.
     for (let left = RESETS; left > 0; left--) {
       env.retune();
-      if (random.chance(0.1)) yield hybridCommand('share');
-      yield delay(1 + random.below(80));
+      // Memory is empty, so any line will do for an image.
+      for (let commands = random.pick([0, 0, 1, 4]); commands > 0; commands--) {
+        const op = random.chance(0.15) ? 'share' : 'switchContext';
+        yield hybridCommand(op, { cmdAsid: 0, cmdRoot: 0 });
+      }
+      yield delay(1 + random.below(random.pick([20, 200, 200])));
       yield RESET;
     }
     env.calm = delayed.scriptOnly = true;

@@ -31,7 +31,7 @@ const PERMS = [read, read | execute, read | write, read | write, ALL_PERMS];
 
 const anyEvent = weighted({
   map: 2,
-  share: 3,
+  share: 4,
   unshare: 3,
   protect: 2,
   remap: 2,
@@ -190,7 +190,7 @@ export class Sharing implements Scene {
     } else {
       const backing = this.backing(target);
       const byHost =
-        backing && (kind === 'unshare' ? !(target.run.attributes & shared) : random.chance(0.3));
+        backing && (kind === 'unshare' ? !(target.run.attributes & shared) : random.chance(0.4));
       (byHost ? points.host : points.guest)[kind].hits++;
       yield* this[kind](byHost ? backing : target);
       yield* this.pointOut(target);
@@ -236,16 +236,22 @@ export class Sharing implements Scene {
     return yield* this.pointOut({ space, run });
   }
 
-  /** An expired run keeps its lines, and its frames are used again (2.7.2). */
   private *unmap(target: Alias, expire: boolean): HybridSteps {
-    const { kernel, points } = this;
-    const { space, run } = target;
-    const present = !(run.attributes & expired);
-    (expire && present ? points.expire : points.unmap).hits++;
-    if (expire && present) yield* kernel.protect(space, run, expired, expired | shared);
-    else yield* kernel.unmap(space, run);
+    const present = !(target.run.attributes & expired);
+    (expire && present ? this.points.expire : this.points.unmap).hits++;
+    yield* expire && present ? this.expire(target) : this.kernel.unmap(target.space, target.run);
     if (present) this.release(target);
     yield* this.pointOut(target);
+  }
+
+  /** It keeps its lines, though its frames are used again (2.7.2). One is then written back. */
+  private *expire({ space, run }: Alias): HybridSteps {
+    const { kernel, segments } = this;
+    const { names, delayed } = this.context;
+    if (space === kernel.running) yield names.lookUp(space, [run.vpn]);
+    yield* kernel.protect(space, run, expired, expired | shared);
+    if (segments) yield* segments.handleMiss(space, run.vpn);
+    yield delayed.lookUp(space, [run.vpn]);
   }
 
   private *protect({ space, run }: Alias): HybridSteps {
@@ -275,9 +281,9 @@ export class Sharing implements Scene {
     const backing = this.backing(source);
     const [space, vpn] = this.place(source.run.pages);
     const { host } = space;
-    const perm = random.chance(0.5) ? source.run.attributes & ALL_PERMS : random.pick(PERMS);
+    const perm = random.chance(0.7) ? source.run.attributes & ALL_PERMS : random.pick(PERMS);
     let run: Extent = { ...source.run, vpn, attributes: perm };
-    let point = source.space === kernel.running ? points.guest.share : points.shareNotRunning;
+    let point = points.guest.share;
     if (host && backing && host !== backing.space) {
       run = extent(vpn, backing.run.pages, this.poolOf(space).fresh(backing.run.pages), perm);
       const synonym = yield* mapRun(kernel, host, { ...backing.run, vpn: run.ppn });
@@ -287,6 +293,8 @@ export class Sharing implements Scene {
       point = points.shareForReading;
     }
     point.hits++;
+    if (point !== points.shareForReading && source.space !== kernel.running)
+      points.shareNotRunning.hits++;
     yield* this.pointOut(source);
     yield* this.pointOut({ space, run });
   }

@@ -33,7 +33,7 @@ const anyEvent = weighted({
   switch: 5,
   visit: 5,
   invalidate: 10,
-  command: 14,
+  command: 20,
   expire: 2,
   corrupt: 10,
   change: 8,
