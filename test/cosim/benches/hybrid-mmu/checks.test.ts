@@ -56,7 +56,9 @@ test('the checker fails if the OS leaves out flush_cache', () => {
         : step;
     }
   });
-  expect(() => run({}, {})).toThrow(/delayed request .* gave .*, where the mapping gives/);
+  expect(() => run({}, {})).toThrow(
+    /delayed request .* gave frame .*, where (the mapping gives|no segment has it)/,
+  );
 });
 
 test.each(['flushPages', 'flushFrames', 'stop'] as const)(
