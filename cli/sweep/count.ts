@@ -1,6 +1,6 @@
 import { type AnyDraft, requireParts } from '../../cosim/block.js';
 import { guardPortNames } from '../../cosim/engine/port-names.js';
-import { CheckFailure } from '../../cosim/stimulus.js';
+import { CheckFailure, portWidths } from '../../cosim/stimulus.js';
 import { InputError } from '../../refmodel/params/errors.js';
 import { Random } from '../../refmodel/random.js';
 import type { Limits } from '../../refmodel/workload/limits.js';
@@ -22,7 +22,9 @@ export async function countOnTrace(
   const answered = (): void => {
     waited = 0;
   };
-  const stimulus = block.trace.stimulus(params, { random: new Random(1), mapping, asid, answered });
+  const ports = portWidths(block.hardware(params).graph.ports);
+  const context = { random: new Random(1), ports, mapping, asid, answered };
+  const stimulus = block.trace.stimulus(params, context);
   const model = block.model(params);
   const checkNames = guardPortNames(model);
   const drain = (): void => {
