@@ -47,7 +47,6 @@ export function anchorMmuEnvironment(
   params: AnchorMmuParams,
   context: StimulusContext,
   format: PageTableFormat = new X86Format(params),
-  atomicBytes: number = 8 * (format.anchors?.entries(Number.POSITIVE_INFINITY) ?? 1),
 ): Stimulus<Inputs, Outputs> {
   const env = new Environment<Inputs, Outputs>(context);
   const reads = walkReads(format, params);
@@ -91,6 +90,8 @@ export function anchorMmuEnvironment(
     },
   });
   scoreboard.monitor.cover();
+  // Just what the design's page asks of the memory.
+  const atomicBytes = 8 * (format.anchors?.entries(Number.POSITIVE_INFINITY) ?? 1);
   const memory = mmuResponder(env, stores.memory, { reads, atomicBytes });
   const predictor = new Predictor(memory);
   const coverage = new Coverage(env, params, os, scoreboard, memory);

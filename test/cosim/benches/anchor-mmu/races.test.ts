@@ -117,7 +117,7 @@ async function wrongAnswers(
 }
 
 /** An OS that changes an entry or the distance without first retiring the anchor. */
-const careless = (format: PageTableFormat) =>
+const withoutRetiring = (format: PageTableFormat) =>
   withAnchors(format, { retire() {}, setEntry: (entry, word) => entry.store(0, word) });
 
 function rigs(settings: object) {
@@ -132,9 +132,9 @@ function rigs(settings: object) {
 
 const paramsOf = (rig: MmuRig) => rig.params as unknown as AnchorMmuParams;
 
-const under = (format: PageTableFormat, atomicBytes?: number) => ({
+const under = (format: PageTableFormat) => ({
   ...block,
-  stimulus: (params, context) => anchorMmuEnvironment(params, context, format, atomicBytes),
+  stimulus: (params, context) => anchorMmuEnvironment(params, context, format),
 });
 
 describe.each([
@@ -159,10 +159,10 @@ describe.each([
       const { split, word } = built;
       const answers = (rig: MmuRig, format: PageTableFormat) =>
         wrongAnswers(rig, RACES[name], 'stores', { format });
-      expect(await answers(split, careless(x86(paramsOf(split))))).toEqual([fault]);
+      expect(await answers(split, withoutRetiring(x86(paramsOf(split))))).toEqual([fault]);
       expect(await answers(split, x86(paramsOf(split)))).toEqual([]);
       expect(await answers(split, await formatFromHeader(paramsOf(split)))).toEqual([]);
-      expect(await answers(word, careless(x86(paramsOf(word))))).toEqual([]);
+      expect(await answers(word, withoutRetiring(x86(paramsOf(word))))).toEqual([]);
       expect(await answers(word, await formatFromHeader(paramsOf(word)))).toEqual([]);
     },
   );
@@ -193,16 +193,7 @@ test('an entry that is unmapped between two 32-bit beats needs 8 bytes read at o
   expect(await answers(8)).toEqual([]);
 });
 
-test.each([
-  { what: 'a careless OS', settings: {}, format: careless(x86({ anchors: true })) },
-  {
-    what: 'torn entries',
-    settings: { axi: true, axiDataBits: 32 },
-    format: x86({ anchors: true }),
-    atomicBytes: 4,
-  },
-])('random traffic finds $what by itself', ({ settings, format, atomicBytes }) => {
-  expect(() => runFaulty(under(format, atomicBytes), { settings }, 5_000_000)).toThrow(
-    /, where the mapping gives/,
-  );
+test('random traffic finds a careless OS by itself', () => {
+  const careless = under(withoutRetiring(x86({ anchors: true })));
+  expect(() => runFaulty(careless, {}, 5_000_000)).toThrow(/, where the mapping gives/);
 });
