@@ -5,6 +5,7 @@ import { resolveParams } from '../refmodel/params/schema.js';
 import { suggest } from '../refmodel/params/suggest.js';
 import { type Arguments, type Option, thatFile } from './command.js';
 import { type Config, readConfig, type Setting } from './config.js';
+import { note } from './progress.js';
 
 export type Settings = Readonly<Record<string, unknown>>;
 
@@ -28,6 +29,12 @@ export const blockOptions: Readonly<Record<string, Option>> = {
     help: 'Read parameters from a JSON file; --set overrides it',
   },
 };
+
+/**
+ * A stored config or folder of RTL may be older than these designs. So a command that names no block
+ * leaves them out, and says so, if they alone cannot take what it was given.
+ */
+export const OPTIONAL_BLOCKS: readonly string[] = ['riscv-mmu'];
 
 const isModule = (source: string): boolean => /[./]/.test(source) && !source.includes('=');
 
@@ -113,6 +120,17 @@ export async function blockNames(args: Arguments): Promise<string[]> {
   return [...(await loadBlocks(args.positionals)).values()].map(({ name }) => name);
 }
 
+const configs = new WeakMap<Arguments, Config>();
+
+/** Read once, as it may be a pipe. */
+async function configOf(args: Arguments): Promise<Config> {
+  const path = args.text('config');
+  if (path === undefined) return { settings: [], sections: [] };
+  const config = configs.get(args) ?? (await readConfig(path));
+  configs.set(args, config);
+  return config;
+}
+
 /** As `selectBlocks`, for a command that adds settings of its own before they must fit together. */
 export async function selectSettings(
   args: Arguments,
@@ -121,8 +139,7 @@ export async function selectSettings(
 ): Promise<Omit<SelectedBlock, 'params'>[]> {
   const bySource = await loadBlocks(sources);
   const blocks = [...bySource.values()];
-  const path = args.text('config');
-  const config = path === undefined ? { settings: [], sections: [] } : await readConfig(path);
+  const config = await configOf(args);
   const overrides = args.all('set').map(parseSetting);
   for (const setting of [...config.settings, ...overrides]) checkSetting(setting, blocks);
   checkSections(config, blocks);
@@ -146,10 +163,21 @@ export async function selectSettings(
  * `base` gives settings that --config and --set override, such as those of generated RTL.
  */
 export async function selectBlocks(args: Arguments, base?: BaseSettings): Promise<SelectedBlock[]> {
-  return (await selectSettings(args, base)).map((one) => ({
-    ...one,
-    params: at(one.block.name, () => blockParams(one.block, one.settings)),
-  }));
+  const select = async (sources?: readonly string[]): Promise<SelectedBlock[]> =>
+    (await selectSettings(args, base, sources)).map((one) => ({
+      ...one,
+      params: at(one.block.name, () => blockParams(one.block, one.settings)),
+    }));
+  if (args.positionals.length > 0) return select();
+  const { sections } = await configOf(args);
+  const optional = OPTIONAL_BLOCKS.filter((name) => !sections.some(({ block }) => block === name));
+  return select().catch(async (error: unknown) => {
+    if (!(error instanceof InputError)) throw error;
+    const others = Object.keys(BUILT_IN_BLOCKS).filter((name) => !optional.includes(name));
+    const selected = await select(others).catch(() => Promise.reject(error));
+    note(`leaving out ${optional.join(', ')}: ${error.message}`);
+    return selected;
+  });
 }
 
 /** As `selectBlocks`, for a command that simulates: it refuses any block before it runs the first. */

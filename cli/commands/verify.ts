@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { AnyDraft } from '../../cosim/block.js';
 import { failureFiles } from '../../cosim/engine/diagnose.js';
 import { SIMULATORS } from '../../cosim/engine/subject.js';
@@ -16,6 +18,7 @@ import {
   blockFiles,
   blockNames,
   blockOptions,
+  OPTIONAL_BLOCKS,
   type SelectedBlock,
   type Settings,
   selectSimulated,
@@ -69,7 +72,11 @@ async function run(args: Arguments): Promise<Report> {
   const seeds = chooseSeeds(seed, args.integer('seeds', 1, 1_000_000), args.text('shard'));
   const generated = new Map<string, Settings | undefined>();
   const base = ({ name }: AnyDraft): Settings | undefined => {
-    if (rtl !== undefined) generated.set(name, readGeneratedSettings(rtl, name));
+    if (rtl === undefined) return undefined;
+    if (OPTIONAL_BLOCKS.includes(name) && !existsSync(join(rtl, name))) {
+      throw new InputError(`${rtl} has no folder ${name}`);
+    }
+    generated.set(name, readGeneratedSettings(rtl, name));
     return generated.get(name);
   };
   const report = (
