@@ -86,7 +86,7 @@ export function portTable(block: AnyBlock): string {
   const lines = rowsOf(block).map(({ port, needs, follows }, index, rows) => {
     const heading = rows[index - 1]?.port.group === port.group ? undefined : port.description;
     const codes = port.members?.map((member, value) => `${value} \`${member}\``).join(', ');
-    const meaning = [heading, codes].filter(Boolean).join('. ');
+    const meaning = [heading, port.note, codes].filter(Boolean).join('. ');
     const cells = [
       code([port.signal.name]),
       port.signal.width,

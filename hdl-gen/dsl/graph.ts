@@ -64,6 +64,8 @@ export interface Port {
   /** The key in the module's port list that this port comes from: `req`. */
   readonly group: string;
   readonly description?: string;
+  /** What this port means, beside its group's description. */
+  readonly note?: string;
   /** The names of its values, by position, if it is an enumeration. */
   readonly members?: readonly string[];
 }

@@ -28,7 +28,9 @@ function declarePorts<P extends Ports>(draft: Draft, ports: P): Io<P> {
       if (!draft.names.reserve(name)) throw new DesignError(`two ports are named ${name}`);
       const signal = { kind, name, width, location: draft.location };
       const { description } = port;
-      draft.ports.push({ signal, key: claimKey(base, name, kind), group, description, members });
+      const note = port.notes?.[path.join('.')];
+      const key = claimKey(base, name, kind);
+      draft.ports.push({ signal, key, group, description, note, members });
       return new Value(reference(signal));
     });
     return [group, signals];

@@ -6,6 +6,8 @@ export type Direction = 'input' | 'output';
 /** One entry of a module's port list: a port, a bundle of them, or a stream. */
 export interface PortGroup<T> {
   readonly description?: string;
+  /** What single ports of the group mean, by the name of the field. */
+  readonly notes?: Readonly<Record<string, string>>;
   /** The group's signals, with `make` giving the Value of each port in order. */
   build(make: (field: Field, direction: Direction) => Value): T;
 }

@@ -6,58 +6,81 @@
 module riscv_mmu (
   input  logic        clk_i,
   input  logic        rst_ni,
-  // An instruction fetch: bits 63:12 of its address, and the privilege mode
+  // An instruction fetch, taken in every cycle
   input  logic        fetch_req_valid_i,
+  // Bits 63:12 of its address
   input  logic [51:0] fetch_req_vpn_i,
+  // Its effective privilege mode: 0 user, 1 supervisor, 2 or 3 machine
   input  logic [1:0]  fetch_req_priv_i,
-  // Its answer, always in the next cycle. The frame and memory type are 0 unless it is ok
+  // Its answer, always in the next cycle
   output logic        fetch_rsp_valid_o,
   // 0 ok, 1 pageFault, 2 accessFault, 3 retry
   output logic [1:0]  fetch_rsp_status_o,
+  // The frame, if the status is ok
   output logic [43:0] fetch_rsp_ppn_o,
+  // The page's memory type, if the status is ok: 0 PMA, 1 NC, 2 IO
   output logic [1:0]  fetch_rsp_type_o,
   // A pulse: ask again for what was answered retry
   output logic        fetch_wake_valid_o,
   // 0 command, 1 l2, 2 anchor, 3 walk
   output logic [1:0]  fetch_wake_source_o,
-  // A load or store: bits 63:12 of its address, the effective privilege mode, and SUM and MXR from
-  // mstatus
+  // A load, store or AMO, taken in every cycle
   input  logic        data_req_valid_i,
+  // Bits 63:12 of its address
   input  logic [51:0] data_req_vpn_i,
+  // Its effective privilege mode: 0 user, 1 supervisor, 2 or 3 machine
   input  logic [1:0]  data_req_priv_i,
+  // It is a store or an AMO
   input  logic        data_req_write_i,
+  // mstatus.SUM: a supervisor may load and store on user pages
   input  logic        data_req_sum_i,
+  // mstatus.MXR: an executable page may be read
   input  logic        data_req_mxr_i,
-  // Its answer, always in the next cycle. The frame and memory type are 0 unless it is ok
+  // Its answer, always in the next cycle
   output logic        data_rsp_valid_o,
   // 0 ok, 1 pageFault, 2 accessFault, 3 retry
   output logic [1:0]  data_rsp_status_o,
+  // The frame, if the status is ok
   output logic [43:0] data_rsp_ppn_o,
+  // The page's memory type, if the status is ok: 0 PMA, 1 NC, 2 IO
   output logic [1:0]  data_rsp_type_o,
   // A pulse: ask again for what was answered retry
   output logic        data_wake_valid_o,
   // 0 command, 1 l2, 2 anchor, 3 walk
   output logic [1:0]  data_wake_source_o,
-  // An sfence.vma, or a new context: satp, menvcfg.PBMTE, and the anchor distance as d - 1
+  // An sfence.vma, or a new context
   input  logic        cmd_valid_i,
+  // The transfer is the acknowledgement: every later request reflects the command
   output logic        cmd_ready_o,
   // 0 invalidatePage, 1 flushAsid, 2 flushAll, 3 switchContext, 4 invalidatePageAll
   input  logic [2:0]  cmd_op_i,
+  // The ASID of a fence, or satp.ASID
   input  logic [15:0] cmd_asid_i,
+  // Bits 63:12 of a fence's address
   input  logic [51:0] cmd_vpn_i,
+  // satp.MODE: 0 Bare, 8 Sv39, 9 Sv48, 10 Sv57
   input  logic [3:0]  cmd_mode_i,
+  // satp.PPN
   input  logic [43:0] cmd_root_i,
+  // menvcfg.PBMTE: leaves may have a memory type
   input  logic        cmd_pbmte_i,
+  // Leaves may have a run code
   input  logic        cmd_anchors_i,
+  // d - 1, for an anchor distance of 2^d pages
   input  logic [3:0]  cmd_distance_i,
-  // Reads one page-table entry at a time, by its address without the low 3 bits
+  // Reads one page-table entry at a time
   output logic        mem_req_valid_o,
+  // The memory takes the read
   input  logic        mem_req_ready_i,
+  // Its address, without the low 3 bits
   output logic [52:0] mem_req_word_o,
-  // The entry, held until it is taken. An error is an access fault
+  // The reply, in any later cycle, held until it is taken
   input  logic        mem_rsp_valid_i,
+  // The MMU takes it
   output logic        mem_rsp_ready_o,
+  // The entry
   input  logic [63:0] mem_rsp_data_i,
+  // The read failed, or the core's PMP forbids it: an access fault
   input  logic        mem_rsp_error_i
 );
 

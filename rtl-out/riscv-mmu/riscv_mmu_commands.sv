@@ -5,17 +5,25 @@
 module riscv_mmu_commands (
   input  logic        clk_i,
   input  logic        rst_ni,
-  // An sfence.vma, or a new context: satp, menvcfg.PBMTE, and the anchor distance as d - 1
+  // An sfence.vma, or a new context
   input  logic        cmd_valid_i,
+  // The transfer is the acknowledgement: every later request reflects the command
   output logic        cmd_ready_o,
   // 0 invalidatePage, 1 flushAsid, 2 flushAll, 3 switchContext, 4 invalidatePageAll
   input  logic [2:0]  cmd_op_i,
+  // The ASID of a fence, or satp.ASID
   input  logic [15:0] cmd_asid_i,
+  // Bits 63:12 of a fence's address
   input  logic [51:0] cmd_vpn_i,
+  // satp.MODE: 0 Bare, 8 Sv39, 9 Sv48, 10 Sv57
   input  logic [3:0]  cmd_mode_i,
+  // satp.PPN
   input  logic [43:0] cmd_root_i,
+  // menvcfg.PBMTE: leaves may have a memory type
   input  logic        cmd_pbmte_i,
+  // Leaves may have a run code
   input  logic        cmd_anchors_i,
+  // d - 1, for an anchor distance of 2^d pages
   input  logic [3:0]  cmd_distance_i,
   // The cycle after a transfer, at whose end the command takes effect
   output logic        applies_o,

@@ -5,15 +5,19 @@
 module riscv_mmu_fetch_tlb (
   input  logic        clk_i,
   input  logic        rst_ni,
-  // An instruction fetch: bits 63:12 of its address, and the privilege mode
+  // An instruction fetch, taken in every cycle
   input  logic        req_valid_i,
+  // Bits 63:12 of its address
   input  logic [51:0] req_vpn_i,
+  // Its effective privilege mode: 0 user, 1 supervisor, 2 or 3 machine
   input  logic [1:0]  req_priv_i,
-  // Its answer, always in the next cycle. The frame and memory type are 0 unless it is ok
+  // Its answer, always in the next cycle
   output logic        rsp_valid_o,
   // 0 ok, 1 pageFault, 2 accessFault, 3 retry
   output logic [1:0]  rsp_status_o,
+  // The frame, if the status is ok
   output logic [43:0] rsp_ppn_o,
+  // The page's memory type, if the status is ok: 0 PMA, 1 NC, 2 IO
   output logic [1:0]  rsp_type_o,
   // A pulse: ask again for what was answered retry
   output logic        wake_valid_o,

@@ -32,23 +32,46 @@ export type BusPorts = WordPorts | AxiPorts;
 export function busPorts({ axi, axiIdBits: id, paBits }: RiscvMmuParams): BusPorts {
   const data = 8 * WORD_BYTES;
   if (axi) {
+    const address = { id, addr: paBits, len: 8, size: 3, burst: 2, cache: 4, prot: 3 };
     return {
-      axiAr: streamOut(
-        { id, addr: paBits, len: 8, size: 3, burst: 2, cache: 4, prot: 3 },
-        'AXI4 read address: one beat for each page-table entry',
-      ),
-      axiR: streamIn({ id, data, resp: 2, last: 1 }, 'AXI4 read data'),
+      axiAr: {
+        ...streamOut(address, 'AXI4 read address, for one page-table entry at a time'),
+        notes: {
+          ready: 'ARREADY',
+          id: 'The parameter axiId',
+          addr: "The entry's address",
+          len: '0: one beat',
+          size: '3: eight bytes',
+          burst: '1: INCR',
+          cache: 'The parameter axiCache',
+          prot: 'The parameter axiProt',
+        },
+      },
+      axiR: {
+        ...streamIn({ id, data, resp: 2, last: 1 }, 'AXI4 read data'),
+        notes: {
+          ready: 'RREADY',
+          id: 'Any but axiId is an access fault',
+          data: 'The entry',
+          resp: 'SLVERR or DECERR is an access fault',
+          last: '0 is an access fault',
+        },
+      },
     };
   }
   return {
-    memReq: streamOut(
-      { word: paBits - bitsFor(WORD_BYTES) },
-      'Reads one page-table entry at a time, by its address without the low 3 bits',
-    ),
-    memRsp: streamIn(
-      { data, error: 1 },
-      'The entry, held until it is taken. An error is an access fault',
-    ),
+    memReq: {
+      ...streamOut({ word: paBits - bitsFor(WORD_BYTES) }, 'Reads one page-table entry at a time'),
+      notes: { ready: 'The memory takes the read', word: 'Its address, without the low 3 bits' },
+    },
+    memRsp: {
+      ...streamIn({ data, error: 1 }, 'The reply, in any later cycle, held until it is taken'),
+      notes: {
+        ready: 'The MMU takes it',
+        data: 'The entry',
+        error: "The read failed, or the core's PMP forbids it: an access fault",
+      },
+    },
   };
 }
 

@@ -31,21 +31,32 @@ export type RiscvMmuPorts = BusPorts & {
 } & { readonly cmd: CommandPort; readonly count: PortGroup<Record<Counter, Value>> };
 
 const REQUESTS: Readonly<Record<Side, string>> = {
-  fetch: 'An instruction fetch: bits 63:12 of its address, and the privilege mode',
-  data: 'A load or store: bits 63:12 of its address, the effective privilege mode, and SUM and MXR from mstatus',
+  fetch: 'An instruction fetch, taken in every cycle',
+  data: 'A load, store or AMO, taken in every cycle',
 };
 
 export function sidePorts(g: Geometry, side: Side): SidePorts {
   const forData = side === 'data' ? 1 : 0;
+  const req = { valid: 1, vpn: FULL_VPN_BITS, priv: 2, write: forData, sum: forData, mxr: forData };
+  const rsp = { valid: 1, status: RiscvStatus, ppn: g.ppn, type: attributeLayout(g).type };
   return {
-    req: input(
-      { valid: 1, vpn: FULL_VPN_BITS, priv: 2, write: forData, sum: forData, mxr: forData },
-      REQUESTS[side],
-    ),
-    rsp: output(
-      { valid: 1, status: RiscvStatus, ppn: g.ppn, type: attributeLayout(g).type },
-      'Its answer, always in the next cycle. The frame and memory type are 0 unless it is ok',
-    ),
+    req: {
+      ...input(req, REQUESTS[side]),
+      notes: {
+        vpn: 'Bits 63:12 of its address',
+        priv: 'Its effective privilege mode: 0 user, 1 supervisor, 2 or 3 machine',
+        write: 'It is a store or an AMO',
+        sum: 'mstatus.SUM: a supervisor may load and store on user pages',
+        mxr: 'mstatus.MXR: an executable page may be read',
+      },
+    },
+    rsp: {
+      ...output(rsp, 'Its answer, always in the next cycle'),
+      notes: {
+        ppn: 'The frame, if the status is ok',
+        type: "The page's memory type, if the status is ok: 0 PMA, 1 NC, 2 IO",
+      },
+    },
     wake: output(
       { valid: 1, source: WakeSource },
       'A pulse: ask again for what was answered retry',
@@ -55,10 +66,29 @@ export function sidePorts(g: Geometry, side: Side): SidePorts {
 
 export function commandPort(g: Geometry): CommandPort {
   const { asid, root, pbmte, anchors, distance } = g.context;
-  return streamIn(
-    { op: RiscvOp, asid, vpn: FULL_VPN_BITS, mode: 4, root, pbmte, anchors, distance },
-    'An sfence.vma, or a new context: satp, menvcfg.PBMTE, and the anchor distance as d - 1',
-  );
+  const payload = {
+    op: RiscvOp,
+    asid,
+    vpn: FULL_VPN_BITS,
+    mode: 4,
+    root,
+    pbmte,
+    anchors,
+    distance,
+  };
+  return {
+    ...streamIn(payload, 'An sfence.vma, or a new context'),
+    notes: {
+      ready: 'The transfer is the acknowledgement: every later request reflects the command',
+      asid: 'The ASID of a fence, or satp.ASID',
+      vpn: "Bits 63:12 of a fence's address",
+      mode: 'satp.MODE: 0 Bare, 8 Sv39, 9 Sv48, 10 Sv57',
+      root: 'satp.PPN',
+      pbmte: 'menvcfg.PBMTE: leaves may have a memory type',
+      anchors: 'Leaves may have a run code',
+      distance: 'd - 1, for an anchor distance of 2^d pages',
+    },
+  };
 }
 
 export function riscvMmuPorts(g: Geometry): RiscvMmuPorts {
@@ -71,9 +101,19 @@ export function riscvMmuPorts(g: Geometry): RiscvMmuPorts {
     ...{ dataReq: data.req, dataRsp: data.rsp, dataWake: data.wake },
     cmd: commandPort(g),
     ...busPorts(g),
-    count: output(
-      { fetchMisses: n, dataMisses: n, l2Hits: n, anchorHits, walks: n, reads: n },
-      'Events since reset',
-    ),
+    count: {
+      ...output(
+        { fetchMisses: n, dataMisses: n, l2Hits: n, anchorHits, walks: n, reads: n },
+        'Events since reset',
+      ),
+      notes: {
+        fetchMisses: 'Misses that the fetch port began to serve',
+        dataMisses: 'Misses that the data port began to serve',
+        l2Hits: 'Those served by a 4 KB or 2 MB entry of the L2 TLB',
+        anchorHits: 'Those served by an anchor',
+        walks: 'Walks for a page, not counting those for its anchor',
+        reads: 'Page-table entries read',
+      },
+    },
   };
 }

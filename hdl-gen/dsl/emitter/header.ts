@@ -14,7 +14,7 @@ export const clockPorts = (module: ModuleGraph): string[] => [
 function portComment(port: Port, previous: Port | undefined, room: number): string[] {
   const heading = port.group === previous?.group ? undefined : port.description;
   const codes = port.members?.map((member, code) => `${code} ${member}`).join(', ');
-  return [...commentLines(heading, room), ...commentLines(codes, room)];
+  return [heading, port.note, codes].flatMap((text) => commentLines(text, room));
 }
 
 export function portLines(module: ModuleGraph, room: number): string[] {

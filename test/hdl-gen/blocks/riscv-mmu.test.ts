@@ -29,8 +29,10 @@ test.each([
 );
 
 test.each([false, true])('every port has a description, with axi=%s', (axi) => {
-  const ports = Object.entries(build({ ...ODD, axi }).ports);
-  expect(ports.filter(([, port]) => !port.description)).toEqual([]);
+  const { ports } = build({ ...ODD, axi }).graph;
+  const heads = (at: number) => ports[at].description && ports[at].group !== ports[at - 1]?.group;
+  const silent = ports.filter(({ note, members }, at) => !note && !members && !heads(at));
+  expect(silent.map(({ key }) => key)).toEqual([]);
 });
 
 /** Sv39 tables by word address: pages 0 to 5, the first four under one anchor, and a 2 MB page. */
