@@ -120,13 +120,16 @@ export async function prove(
   options: ProveOptions,
 ): Promise<Verdict[]> {
   for (const tool of ['yosys', ABC]) requireTool(tool);
-  const shared = new Prover(elaborate(suite.harness(params)), suite, options);
+  const proverOf = (design: Design, theorems: readonly Theorem[]): Prover =>
+    new Prover(design, { ...suite, theorems }, options);
+  const sharers = suite.theorems.filter(({ harness }) => !harness);
+  const shared = proverOf(elaborate(suite.harness(params)), sharers);
   return mapOnAllCores(suite.theorems, async (theorem) => {
     const { harness, sabotage } = theorem;
     if (!options.fault && !harness) return shared.judge(theorem);
     const design = elaborate((harness ?? suite.harness)(params));
-    if (!options.fault) return new Prover(design, suite, options).judge(theorem);
-    const broken = new Prover(sabotaged(design, sabotage), suite, options);
+    if (!options.fault) return proverOf(design, [theorem]).judge(theorem);
+    const broken = proverOf(sabotaged(design, sabotage), [theorem]);
     return { ...(await broken.judge(theorem)), fault: sabotage.effect };
   });
 }

@@ -1,4 +1,5 @@
 import { anchorTlbSuite } from './harnesses/anchor-tlb.js';
+import { riscvMmuSuite } from './harnesses/riscv-mmu.js';
 import { segmentWalkerSuite } from './harnesses/segment-walker.js';
 import { synonymFilterSuite } from './harnesses/synonym-filter.js';
 import type { AnySuite } from './suite.js';
@@ -8,4 +9,5 @@ export const SUITES: Readonly<Record<string, AnySuite>> = {
   'synonym-filter': synonymFilterSuite,
   'anchor-tlb': anchorTlbSuite,
   'segment-walker': segmentWalkerSuite,
+  'riscv-mmu': riscvMmuSuite,
 };

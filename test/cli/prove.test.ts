@@ -20,6 +20,8 @@ test('with no BLOCK, every property is checked, and fails on its planted fault',
     at_most_one_hit: 'failed',
     never_spins: 'failed',
     reads_are_bounded: 'failed',
+    user_stays_out: 'failed',
+    no_hit_after_fence: 'failed',
   });
   expect([...Object.keys(SUITES), ...json.withoutProperties].sort()).toEqual(
     Object.keys(BUILT_IN_BLOCKS).sort(),
