@@ -1,6 +1,7 @@
 /** What `privilege` adds to the OS's work: global pages, and large pages that one invalidation removes. */
 import { Attribute, LEVEL_PAGES } from '../../../../refmodel/formats/page-table.js';
 import { entrySpan, type Span } from '../../../../refmodel/os/address-map.js';
+import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
 import {
   type AnchorCommand,
   anchorPolicy,
@@ -10,15 +11,23 @@ import {
 import { delay, type Steps } from '../../../../refmodel/os/steps.js';
 import type { Mapper } from '../../../kit/translation/mapper.js';
 import type { PagePicker } from '../../../kit/translation/pages.js';
-import { weighted } from '../../../kit/values.js';
+import { shuffle, weighted } from '../../../kit/values.js';
 
 const ROUNDS = 16;
+const FILL_CYCLES = 40;
 const anyEdit = weighted({ replace: 5, switch: 4, flush: 1, distance: 1, invalidate: 2 });
+
+/** The pages under some root entry, if no process has a table there, and so no limits. */
+function freeRegion({ kernel, random, pageLimit }: Mapper<AnchorCommand>): Span | undefined {
+  const top = (kernel.running.tables?.format.levels ?? 0) - 1;
+  const region = entrySpan(random.below(pageLimit), top);
+  const free = kernel.processes.every(({ tables }) => tables?.tableOver(region.vpn).level === top);
+  return free ? region : undefined;
+}
 
 /**
  * Gives every native process the same few leaves, most of them global, and keeps changing those while the
- * processes take turns. They lie under a root entry of their own, where no process has limits, and are gone
- * at the end, as the other sequences change one process at a time.
+ * processes take turns. They are gone at the end, as the other sequences change one process at a time.
  */
 export function* globalPages(
   mapper: Mapper<AnchorCommand>,
@@ -27,10 +36,8 @@ export function* globalPages(
 ): Steps<AnchorCommand> {
   const { kernel, frames, random } = mapper;
   const { processes } = kernel;
-  const top = (kernel.running.tables?.format.levels ?? 0) - 1;
-  const region = entrySpan(random.below(mapper.pageLimit), top);
-  const used = processes.some(({ tables }) => tables?.tableOver(region.vpn).level !== top);
-  if (used) return;
+  const region = freeRegion(mapper);
+  if (!region) return;
   // Small pages from an anchor page on, then large ones.
   const leaves: Span[] = [0, 0, 0, 0, 1, 1, 2].map((level, n) =>
     entrySpan(region.vpn + n * LEVEL_PAGES[level], level),
@@ -38,7 +45,7 @@ export function* globalPages(
   if (random.chance(0.7)) leaves.pop();
   function* replace(leaf: Span): Steps<AnchorCommand> {
     let run = frames.run(kernel.running, leaf, LEVEL_PAGES.indexOf(leaf.pages));
-    const anchor = kernel.running.mapping.find(region.vpn);
+    const anchor = kernel.running.mapping.find(leaves[0].vpn);
     const ppn = anchor ? anchor.ppn + (leaf.vpn - anchor.vpn) : run.ppn;
     if (anchor && leaf.pages === 1 && ppn < 2 ** frames.machineBits && random.chance(0.5))
       run = { ...run, ppn, attributes: anchor.attributes & ~Attribute.global };
@@ -61,6 +68,47 @@ export function* globalPages(
     yield delay(pace * random.between(1, 4));
     yield* edits[anyEdit(random)]();
   }
+  yield* replaceEverywhere(kernel, region, []);
+}
+
+/**
+ * Some processes cache private pages of one set. The pages then turn global, which needs no shootdown as
+ * they translate as before, so that the last process's fills meet the others' entries.
+ */
+export function* globalTwins(
+  mapper: Mapper<AnchorCommand>,
+  picker: PagePicker,
+  { entries, ways }: { readonly entries: number; readonly ways: number },
+): Steps<AnchorCommand> {
+  const { kernel, frames, random } = mapper;
+  const region = freeRegion(mapper);
+  if (!region) return;
+  const [last, ...others] = shuffle(random, [...kernel.processes]);
+  const early = others.slice(0, random.between(1, others.length));
+  // An odd page has no anchor page before it.
+  const runs = Array.from({ length: Math.ceil(ways / early.length) }, (_, n) =>
+    frames.run(last, { vpn: region.vpn + 1 + n * Math.max(2, entries / ways), pages: 1 }),
+  );
+  const pages = runs.map(({ vpn }) => vpn);
+  function* lookUpIn(processes: readonly AddressSpace[]): Steps<AnchorCommand> {
+    for (const process of processes) {
+      yield* kernel.switchTo(process);
+      yield picker.lookUp(process, shuffle(random, pages));
+      // The next command would drop the last fill.
+      yield delay(FILL_CYCLES);
+    }
+  }
+  for (const run of runs) yield* kernel.quickly(replaceEverywhere(kernel, run, [run]));
+  yield* lookUpIn(early);
+  if (random.chance(0.3)) yield anchorPolicy.tlb.flushAsid(random.pick(early));
+  for (const run of runs) {
+    const global = { ...run, attributes: run.attributes | Attribute.global };
+    for (const process of kernel.processes)
+      process.write(run, process.mapping.replace(run, [global]));
+  }
+  yield* lookUpIn([last]);
+  yield anchorPolicy.tlb.flushAsid(last);
+  yield* lookUpIn([...early, last]);
   yield* replaceEverywhere(kernel, region, []);
 }
 

@@ -29,7 +29,7 @@ import { crowd, type SweepPlan, sweep } from '../../../kit/translation/sweep.js'
 import { nearAlias, weighted } from '../../../kit/values.js';
 import type { CoverPoint } from '../../../stimulus.js';
 import { anchorRace } from './anchor-race.js';
-import { globalPages, moveLargePage } from './privilege.js';
+import { globalPages, globalTwins, moveLargePage } from './privilege.js';
 
 type Events<Result = void> = Steps<AnchorCommand, Result>;
 
@@ -185,6 +185,7 @@ export class RandomOs {
       const edges = yield* kernel.quickly(anchorsInEveryWay(mapper, kernel.running, params));
       yield pages.lookUp(kernel.running, edges);
     }
+    if (params.privilege && !params.virtualized) yield* globalTwins(mapper, pages, params);
     // A guest's walks are so long that it has time for only half the sweeps.
     if (!params.virtualized || random.chance(0.5)) yield* this.sweep(turn);
     env.calm = pages.scriptOnly = false;

@@ -14,7 +14,7 @@ import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
 import { LARGE_PAGE_SHIFT } from '../../../../refmodel/params/common.js';
 import { Privilege } from '../../../../refmodel/params/riscv-mmu.js';
 import { hex } from '../../../kit/text.js';
-import { flipBit, nearAlias } from '../../../kit/values.js';
+import { flipBit, nearAlias, shuffle } from '../../../kit/values.js';
 import { CheckFailure } from '../../../stimulus.js';
 import type { Mode, RiscvEnvironment } from '../core-port.js';
 import type { Scene } from './scene.js';
@@ -214,7 +214,9 @@ export class DirectedCases {
     }
     for (const process of [...others, owner]) {
       yield* scene.switchTo(process);
-      for (const address of addresses) yield* scene.core.translate('data', address, LOAD);
+      // In one order, each twin would be the victim anyway.
+      for (const address of shuffle(random, addresses))
+        yield* scene.core.translate('data', address, LOAD);
       yield delay(this.pace);
     }
     yield* scene.switchTo(others[others.length - 1]);
