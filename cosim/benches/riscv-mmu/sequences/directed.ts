@@ -188,8 +188,14 @@ export class DirectedCases {
     // The walk of the page after it brings the anchor in, and no 2 MB entry of this one.
     yield* this.scene.core.translate('data', this.address(page) + page.pages, LOAD);
     yield delay(this.pace);
-    yield* this.translateAll(addresses);
-    yield* this.map(1, OPEN, vpn);
+    // Refills that are never asked for again are the only touches of their entries.
+    for (const port of PORTS) {
+      for (const address of [...addresses.map((each) => flipBit(each, 0)), ...addresses])
+        yield* this.scene.core.ask(port, address, LOAD);
+    }
+    yield* this.translateAll(shuffle(random, addresses));
+    // A fault refills nothing, so it cannot remove a piece that the fence has left.
+    yield* kernel.unmap(kernel.running, page);
     yield* this.translateAll(addresses);
     this.points.pieces.hits++;
   }
