@@ -142,15 +142,18 @@ export class RiscvPolicy implements Policy<RiscvCommand> {
   *apply(kernel: RiscvKernel, change: Change): Steps<RiscvCommand> {
     const { space, span, before, after } = change;
     const global = this.isGlobal(space, span) || hasGlobalPage(after, span);
-    const mirrored = global && after.runs !== before.runs;
-    const others = mirrored ? kernel.processes.filter((other) => other !== space) : [];
+    const others = global ? kernel.processes.filter((other) => other !== space) : [];
     const stale = new Set<number>();
     rewrite(space, span, change.write, stale);
     for (const other of others) {
       for (const [part, vpn] of commonParts(space, span, other)) {
         const copy = { vpn, pages: part.pages };
         const runs = after.within(part).map((run) => ({ ...run, vpn: run.vpn - part.vpn + vpn }));
-        rewrite(other, copy, () => other.write(copy, other.mapping.replace(copy, runs)), stale);
+        const write = (): void => {
+          if (after.runs !== before.runs) other.write(copy, other.mapping.replace(copy, runs));
+        };
+        // Even if only this process's entries change, the TLBs may hold the other's smaller leaves.
+        rewrite(other, copy, write, stale);
       }
     }
     const asid = global ? undefined : space.id;
