@@ -4,7 +4,25 @@ import { elaborate, estimateDesign } from '../../../hdl-gen/index.js';
 import { resolveParams } from '../../../refmodel/params/schema.js';
 import { Random } from '../../../refmodel/random.js';
 
-const VALUES = [0, 1, 2, 4, 32, 48, 57, 64, true, false, 'lru', 'plru', 'h3', 'segments', 'tlb'];
+const VALUES = [
+  0,
+  1,
+  2,
+  4,
+  32,
+  48,
+  57,
+  64,
+  true,
+  false,
+  'lru',
+  'plru',
+  'h3',
+  'segments',
+  'tlb',
+  'split',
+  'word',
+];
 
 test.each(Object.keys(BUILT_IN_BLOCKS))('small and odd sizes of %s get figures', async (name) => {
   const { schema = { parameters: {} }, hardware } = await builtInBlock(name);
