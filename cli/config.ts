@@ -1,4 +1,4 @@
-import { InputError } from '../refmodel/params/errors.js';
+import { InputError } from '../refmodel/base/errors.js';
 import { quoted, readTextFile } from '../refmodel/workload/text.js';
 
 export const CONFIG_LIMIT_BYTES = 2 ** 20;

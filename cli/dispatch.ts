@@ -1,5 +1,5 @@
-import { InputError } from '../refmodel/params/errors.js';
-import { suggest } from '../refmodel/params/suggest.js';
+import { InputError } from '../refmodel/base/errors.js';
+import { suggest } from '../refmodel/base/suggest.js';
 import { parseArguments } from './arguments.js';
 import type { Report } from './command.js';
 import { COMMANDS } from './commands/index.js';

@@ -7,7 +7,7 @@ import {
   estimateDesign,
   type Technology,
 } from '../hdl-gen/estimate/estimate.js';
-import { InputError } from '../refmodel/params/errors.js';
+import { InputError } from '../refmodel/base/errors.js';
 import { type Arguments, type Option, thatFile } from './command.js';
 import { startProgress } from './progress.js';
 

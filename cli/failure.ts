@@ -1,5 +1,5 @@
-import { fileError } from '../refmodel/host/files.js';
-import { InputError, ToolError } from '../refmodel/params/errors.js';
+import { InputError, ToolError } from '../refmodel/base/errors.js';
+import { fileError } from '../refmodel/base/files.js';
 
 /** 70 is EX_SOFTWARE of sysexits.h: a crash must not look like a failed check. */
 export const EXIT_CODES = { check: 1, input: 2, tool: 3, internal: 70 } as const;

@@ -1,14 +1,14 @@
 /** The one check, before any command runs, that no output takes the place of another file. */
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { checkWritable } from '../refmodel/host/files.js';
+import { InputError } from '../refmodel/base/errors.js';
+import { checkWritable } from '../refmodel/base/files.js';
 import {
   destination,
   identityOf,
   identityOfInput,
   identityOfStream,
-} from '../refmodel/host/identity.js';
-import { InputError } from '../refmodel/params/errors.js';
+} from '../refmodel/base/identity.js';
 import type { Arguments, Command, OutputFolder } from './command.js';
 
 interface Use {

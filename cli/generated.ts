@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileError } from '../refmodel/host/files.js';
-import { InputError } from '../refmodel/params/errors.js';
+import { InputError } from '../refmodel/base/errors.js';
+import { fileError } from '../refmodel/base/files.js';
 import { CONFIG_LIMIT_BYTES, parseConfig } from './config.js';
 import type { Settings } from './select.js';
 

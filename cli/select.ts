@@ -1,8 +1,8 @@
 import { type AnyDraft, requireParts } from '../cosim/block.js';
 import { BUILT_IN_BLOCKS } from '../cosim/registry.js';
-import { InputError } from '../refmodel/params/errors.js';
-import { resolveParams } from '../refmodel/params/schema.js';
-import { suggest } from '../refmodel/params/suggest.js';
+import { InputError } from '../refmodel/base/errors.js';
+import { resolveParams } from '../refmodel/base/schema.js';
+import { suggest } from '../refmodel/base/suggest.js';
 import { type Arguments, type Option, thatFile } from './command.js';
 import { type Config, readConfig, type Setting } from './config.js';
 import { note } from './progress.js';

@@ -1,5 +1,5 @@
 import { execaNode, type ResultPromise } from 'execa';
-import { InputError, ToolError } from '../refmodel/params/errors.js';
+import { InputError, ToolError } from '../refmodel/base/errors.js';
 import { fromSystem } from './failure.js';
 
 const OPTIONS = {

@@ -1,5 +1,5 @@
-import { cacheRoot } from '../refmodel/host/cache.js';
-import { InputError } from '../refmodel/params/errors.js';
+import { cacheRoot } from '../refmodel/base/cache.js';
+import { InputError } from '../refmodel/base/errors.js';
 import { TRACE_FORMATS } from '../refmodel/workload/trace.js';
 import { WorkloadFiles, type WorkloadRequest } from '../refmodel/workload/workload.js';
 import { type Arguments, type Option, thatFile } from './command.js';

@@ -1,7 +1,7 @@
 import type { ModuleGraph } from '../hdl-gen/dsl/graph.js';
+import { InputError } from '../refmodel/base/errors.js';
+import type { Schema } from '../refmodel/base/schema.js';
 import type { Model, PortValues } from '../refmodel/model.js';
-import { InputError } from '../refmodel/params/errors.js';
-import type { Schema } from '../refmodel/params/schema.js';
 import type { Stimulus, StimulusContext, SystemBench, TraceBench } from './stimulus.js';
 
 /** Everything that the commands need of a block, built-in or the user's own. */

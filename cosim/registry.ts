@@ -1,5 +1,5 @@
-import { InputError } from '../refmodel/params/errors.js';
-import { suggest } from '../refmodel/params/suggest.js';
+import { InputError } from '../refmodel/base/errors.js';
+import { suggest } from '../refmodel/base/suggest.js';
 import type { AnyBlock } from './block.js';
 import { portWidths, type StimulusContext } from './stimulus.js';
 

@@ -1,5 +1,5 @@
 import type { Port } from '../hdl-gen/dsl/graph.js';
-import type { Random } from '../refmodel/random.js';
+import type { Random } from '../refmodel/base/random.js';
 import type { AccessBatch } from '../refmodel/workload/access.js';
 import type { Limits } from '../refmodel/workload/limits.js';
 import type { Mapping } from '../refmodel/workload/mapping.js';

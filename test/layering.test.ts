@@ -19,7 +19,7 @@ function importsIn(folder: string) {
 
 test.each([
   ['refmodel', /-> refmodel\//],
-  ['hdl-gen', /-> (hdl-gen|refmodel\/params)\//],
+  ['hdl-gen', /-> (hdl-gen|refmodel\/(params|base))\//],
   ['cosim', /-> (cosim|hdl-gen|refmodel)\//],
 ])(
   '%s imports only what lies below it, so model and hardware share no logic',

@@ -1,5 +1,5 @@
 import type { BenchOptions, Speeds } from '../../cosim/engine/bench.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { ToolError } from '../../refmodel/base/errors.js';
 import { revive, type SentError, startWorker } from '../worker-process.js';
 
 export interface RoundJob {

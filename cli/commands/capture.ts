@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { findTool } from '../../refmodel/host/tools.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { findTool } from '../../refmodel/base/tools.js';
 import { type Capture, capture } from '../../refmodel/workload/capture/capture.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { startProgress } from '../progress.js';

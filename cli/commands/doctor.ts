@@ -1,9 +1,9 @@
 import { SIMULATORS, type SimulatorName } from '../../cosim/engine/subject.js';
 import { trySimulator } from '../../cosim/engine/trial.js';
-import { compilerCommand, requireCompiler } from '../../cosim/verilator/toolchain.js';
-import { cacheRoot, withScratch } from '../../refmodel/host/cache.js';
-import { debianPackage, findTool, toolVersion, versionNumber } from '../../refmodel/host/tools.js';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { compilerCommand, requireCompiler } from '../../cosim/simulators/verilator/toolchain.js';
+import { cacheRoot, withScratch } from '../../refmodel/base/cache.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
+import { debianPackage, findTool, toolVersion, versionNumber } from '../../refmodel/base/tools.js';
 import type { Command, Report } from '../command.js';
 import { EXIT_CODES } from '../failure.js';
 import { startProgress } from '../progress.js';

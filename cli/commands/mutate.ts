@@ -1,9 +1,9 @@
 import { prepareSubject } from '../../cosim/engine/subject.js';
 import { DEFAULT_CYCLES, DEFAULT_SEED, LARGEST_SEED } from '../../cosim/engine/verify.js';
+import { ABC } from '../../cosim/formal/abc.js';
 import { type MutateOptions, mutate } from '../../cosim/mutate/mutate.js';
-import { ABC } from '../../cosim/prove/abc.js';
-import { findTool } from '../../refmodel/host/tools.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { findTool } from '../../refmodel/base/tools.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { type BlockScore, mutateReport, score } from '../mutate/report.js';
 import { note, startProgress } from '../progress.js';

@@ -1,9 +1,9 @@
-import { type ProveOptions, prove, type Verdict } from '../../cosim/prove/prove.js';
-import type { AnySuite } from '../../cosim/prove/suite.js';
-import { SUITES } from '../../cosim/prove/suites.js';
+import { type ProveOptions, prove, type Verdict } from '../../cosim/formal/prove.js';
+import type { AnySuite } from '../../cosim/formal/suite.js';
+import { SUITES } from '../../cosim/formal/suites.js';
 import { BUILT_IN_BLOCKS } from '../../cosim/registry.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import { suggest } from '../../refmodel/params/suggest.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { suggest } from '../../refmodel/base/suggest.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { startProgress } from '../progress.js';
 import { blockFiles, blockOptions, type SelectedBlock, selectBlocks } from '../select.js';

@@ -1,7 +1,7 @@
 import { failureFiles } from '../../cosim/engine/diagnose.js';
 import { replayFailure } from '../../cosim/engine/replay.js';
 import { type Replay, readReplay } from '../../cosim/engine/replay-file.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { Arguments, Command, Report } from '../command.js';
 import { startProgress } from '../progress.js';
 import { at, blockFiles, blockParams, loadBlock } from '../select.js';

@@ -1,5 +1,5 @@
 import { tuneInlining } from '../../cosim/engine/inlining.js';
-import { writeFilesAtomic } from '../../refmodel/host/files.js';
+import { writeFilesAtomic } from '../../refmodel/base/files.js';
 import { contiguityOf } from '../../refmodel/study/contiguity.js';
 import { SCHEME_NAMES } from '../../refmodel/study/schemes/index.js';
 import { simulate } from '../../refmodel/study/simulate.js';

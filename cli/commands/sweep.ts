@@ -1,6 +1,6 @@
 import { CheckFailure } from '../../cosim/stimulus.js';
-import { writeFileAtomic } from '../../refmodel/host/files.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { writeFileAtomic } from '../../refmodel/base/files.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
 import { type Arguments, type Command, type Report, thatFile } from '../command.js';
 import { basisJson, basisNotes } from '../estimate-report.js';

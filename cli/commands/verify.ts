@@ -10,8 +10,8 @@ import {
   type RunOptions,
   type VerifyResult,
 } from '../../cosim/engine/verify.js';
-import { writeFileAtomic } from '../../refmodel/host/files.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { writeFileAtomic } from '../../refmodel/base/files.js';
 import { type Arguments, type Command, namedFile, type Report, thatFile } from '../command.js';
 import { readGeneratedSettings } from '../generated.js';
 import {

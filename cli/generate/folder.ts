@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileError, writeFilesAtomic } from '../../refmodel/host/files.js';
+import { fileError, writeFilesAtomic } from '../../refmodel/base/files.js';
 
 /** What we last wrote in a folder, in the format of sha256sum. */
 const MANIFEST = '.mmugen.sha256';

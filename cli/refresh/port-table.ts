@@ -1,11 +1,7 @@
 import type { AnyBlock } from '../../cosim/block.js';
 import type { Port } from '../../hdl-gen/dsl/graph.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import {
-  type Parameter,
-  type ParameterValue,
-  resolveParams,
-} from '../../refmodel/params/schema.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { type Parameter, type ParameterValue, resolveParams } from '../../refmodel/base/schema.js';
 
 type Settings = Record<string, ParameterValue>;
 

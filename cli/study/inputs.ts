@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
+import { InputError } from '../../refmodel/base/errors.js';
 import { PAGE_BITS } from '../../refmodel/params/common.js';
-import { InputError } from '../../refmodel/params/errors.js';
 import {
   ALLOCATIONS,
   allocateHost,

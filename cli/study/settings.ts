@@ -1,6 +1,6 @@
-import { InputError } from '../../refmodel/params/errors.js';
-import { resolveParams } from '../../refmodel/params/schema.js';
-import { suggest } from '../../refmodel/params/suggest.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { resolveParams } from '../../refmodel/base/schema.js';
+import { suggest } from '../../refmodel/base/suggest.js';
 import { type StudyParams, studySchema } from '../../refmodel/study/params.js';
 import { SCHEME_NAMES, type SchemeName } from '../../refmodel/study/schemes/index.js';
 import type { Arguments, Report } from '../command.js';

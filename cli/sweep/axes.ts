@@ -1,7 +1,7 @@
 import type { AnyDraft } from '../../cosim/block.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import { resolveParams } from '../../refmodel/params/schema.js';
-import { suggest } from '../../refmodel/params/suggest.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { resolveParams } from '../../refmodel/base/schema.js';
+import { suggest } from '../../refmodel/base/suggest.js';
 
 const MAX_POINTS = 4096;
 

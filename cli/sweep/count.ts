@@ -1,8 +1,8 @@
 import { type AnyDraft, requireParts } from '../../cosim/block.js';
 import { guardPortNames } from '../../cosim/engine/port-names.js';
 import { CheckFailure, portWidths } from '../../cosim/stimulus.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import { Random } from '../../refmodel/random.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { Random } from '../../refmodel/base/random.js';
 import type { Limits } from '../../refmodel/workload/limits.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
 

@@ -1,6 +1,6 @@
 import { elaborate } from '../../hdl-gen/dsl/elaborate.js';
 import type { Design } from '../../hdl-gen/dsl/graph.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
 import type { Estimator } from '../estimator.js';
 import { startProgress } from '../progress.js';

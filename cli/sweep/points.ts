@@ -1,6 +1,6 @@
 import type { Estimate } from '../../hdl-gen/estimate/estimate.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import { suggest } from '../../refmodel/params/suggest.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { suggest } from '../../refmodel/base/suggest.js';
 
 /** One combination of the varied parameters that could be built. */
 export interface Point extends Omit<Estimate, 'modules' | 'memories' | 'paths'> {

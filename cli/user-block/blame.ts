@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CheckFailure } from '../../cosim/stimulus.js';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
 
 /** With source maps on, our own frames name the sources, which lie beside dist. */
 const PACKAGE_ROOT = fileURLToPath(new URL('../..', import.meta.url)).replace(/dist\/$/, '');

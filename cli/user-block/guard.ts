@@ -1,5 +1,5 @@
 import type { AnyDraft } from '../../cosim/block.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import { blame } from './blame.js';
 
 /** What a value must be. A shape lists an object's members; a name that ends in `?` may be absent. */

@@ -1,5 +1,5 @@
 import type { ResultSink } from '../../cosim/engine/trace-run.js';
-import { type AtomicFile, openAtomic } from '../../refmodel/host/files.js';
+import { type AtomicFile, openAtomic } from '../../refmodel/base/files.js';
 
 export type CsvResults = ResultSink & Omit<AtomicFile, 'write'>;
 

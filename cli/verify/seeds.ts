@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { buildSimulator, prepareSubject } from '../../cosim/engine/subject.js';
 import { type RunOptions, type VerifyResult, verifyBuilt } from '../../cosim/engine/verify.js';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
 import { startProgress } from '../progress.js';
 import type { SelectedBlock } from '../select.js';
 import { revive, type SentError, startWorker } from '../worker-process.js';

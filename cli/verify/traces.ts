@@ -1,5 +1,5 @@
 import { type RunOptions, type VerifyResult, verifyBlock } from '../../cosim/engine/verify.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { Limits } from '../../refmodel/workload/limits.js';
 import type { WorkloadFiles } from '../../refmodel/workload/workload.js';
 import { type Progress, startProgress } from '../progress.js';

@@ -1,6 +1,6 @@
 import type { Design } from '../../hdl-gen/dsl/graph.js';
+import type { Counter } from '../simulators/verilator/coverage.js';
 import type { CoverPoint } from '../stimulus.js';
-import type { Counter } from '../verilator/coverage.js';
 import type { Subject } from './subject.js';
 
 export interface Tally {

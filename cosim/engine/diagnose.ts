@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { cacheRoot, checkRoom, withScratch } from '../../refmodel/host/cache.js';
-import { writeFileAtomic } from '../../refmodel/host/files.js';
-import { identityOf, identityOfInput } from '../../refmodel/host/identity.js';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { cacheRoot, checkRoom, withScratch } from '../../refmodel/base/cache.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
+import { writeFileAtomic } from '../../refmodel/base/files.js';
+import { identityOf, identityOfInput } from '../../refmodel/base/identity.js';
 import { describeFrames, type Transaction } from './describe.js';
 import { type Failure, sameKind } from './failure.js';
 import type { History } from './history.js';

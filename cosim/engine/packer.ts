@@ -1,6 +1,6 @@
+import { InputError } from '../../refmodel/base/errors.js';
+import { nearest } from '../../refmodel/base/suggest.js';
 import type { Model } from '../../refmodel/model.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import { nearest } from '../../refmodel/params/suggest.js';
 import type { Stimulus } from '../stimulus.js';
 import { Activity } from './activity.js';
 import type { Field, Layout, Side } from './layout.js';

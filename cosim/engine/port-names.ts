@@ -1,6 +1,6 @@
 /** Catches a misspelt port, in a model or a stimulus. */
-import { InputError } from '../../refmodel/params/errors.js';
-import { nearest, suggest } from '../../refmodel/params/suggest.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { nearest, suggest } from '../../refmodel/base/suggest.js';
 import type { Ports } from './rows.js';
 
 type Direction = 'input' | 'output';

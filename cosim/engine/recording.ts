@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
-import { letSignalsIn } from '../../refmodel/host/cleanup.js';
-import { openAtomic } from '../../refmodel/host/files.js';
+import { letSignalsIn } from '../../refmodel/base/cleanup.js';
+import { openAtomic } from '../../refmodel/base/files.js';
 import { idleFailure } from './activity.js';
 import type { Failure } from './failure.js';
 import type { Layout } from './layout.js';

@@ -1,4 +1,4 @@
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import { readTextFile } from '../../refmodel/workload/text.js';
 import { isReset } from './history.js';
 import { type Side, wired } from './layout.js';

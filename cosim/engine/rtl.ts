@@ -3,7 +3,7 @@ import { basename, join, resolve } from 'node:path';
 import { emitDesign } from '../../hdl-gen/dsl/emit.js';
 import type { Design, ModuleGraph } from '../../hdl-gen/dsl/graph.js';
 import { usesClock, usesReset } from '../../hdl-gen/dsl/traverse.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 
 export interface SourceFile {
   /** Its name in a build's folder, where it is safe on a command line and in a C++ string. */

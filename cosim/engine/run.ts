@@ -1,5 +1,5 @@
-import { InputError } from '../../refmodel/params/errors.js';
-import { Random } from '../../refmodel/random.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { Random } from '../../refmodel/base/random.js';
 import { CheckFailure } from '../stimulus.js';
 import type { Failure } from './failure.js';
 import { History } from './history.js';

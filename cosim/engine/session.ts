@@ -1,6 +1,6 @@
 import { execa, type Subprocess } from 'execa';
-import { letSignalsIn, onExit } from '../../refmodel/host/cleanup.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { letSignalsIn, onExit } from '../../refmodel/base/cleanup.js';
+import { ToolError } from '../../refmodel/base/errors.js';
 import { type Failure, readMismatch } from './failure.js';
 import { Reply } from './protocol.js';
 import type { LaunchOptions, LogReader, Simulator } from './simulator.js';

@@ -1,6 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
 import type { Rtl } from './rtl.js';
 
 /** Where a build keeps its copy of the RTL. */

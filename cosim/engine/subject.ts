@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { elaborate } from '../../hdl-gen/dsl/elaborate.js';
 import type { Design } from '../../hdl-gen/dsl/graph.js';
-import { resolveParams } from '../../refmodel/params/schema.js';
+import { resolveParams } from '../../refmodel/base/schema.js';
 import { type AnyBlock, type AnyDraft, requireParts } from '../block.js';
-import { buildIcarus } from '../icarus/build.js';
-import { buildVerilator } from '../verilator/build.js';
+import { buildIcarus } from '../simulators/icarus/build.js';
+import { buildVerilator } from '../simulators/verilator/build.js';
 import { type Rtl, rtlOfDesign, rtlOfFolder } from './rtl.js';
 import type { BuildOptions, Simulator } from './simulator.js';
 

@@ -1,5 +1,5 @@
-import { InputError } from '../../refmodel/params/errors.js';
-import { Random } from '../../refmodel/random.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { Random } from '../../refmodel/base/random.js';
 import type { AccessBatch } from '../../refmodel/workload/access.js';
 import type { Mapping } from '../../refmodel/workload/mapping.js';
 import type { SystemBatch } from '../../refmodel/workload/system-events.js';

@@ -1,4 +1,4 @@
-import { Random } from '../../refmodel/random.js';
+import { Random } from '../../refmodel/base/random.js';
 import type { CoverPoint } from '../stimulus.js';
 import { type Layout, widthsOf } from './layout.js';
 import { createPacker, type Pacing, type Packer } from './packer.js';

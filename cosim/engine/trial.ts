@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { input, module, output } from '../../hdl-gen/index.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { ToolError } from '../../refmodel/base/errors.js';
 import { type AnyBlock, defineBlock } from '../block.js';
 import { buildSimulator, prepareSubject, type SimulatorName } from './subject.js';
 import { verifyBuilt } from './verify.js';

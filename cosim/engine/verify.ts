@@ -1,10 +1,10 @@
 import { readFile } from 'node:fs/promises';
-import { checkRoom, withScratchPath } from '../../refmodel/host/cache.js';
+import { checkRoom, withScratchPath } from '../../refmodel/base/cache.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { PortValues } from '../../refmodel/model.js';
-import { InputError } from '../../refmodel/params/errors.js';
 import type { AnyDraft, Draft } from '../block.js';
+import { readCounters } from '../simulators/verilator/coverage.js';
 import type { CoverPoint, SystemCounts } from '../stimulus.js';
-import { readCounters } from '../verilator/coverage.js';
 import { idleFailure } from './activity.js';
 import {
   type CodeCoverage,

@@ -1,4 +1,4 @@
-import { unreadable } from '../../refmodel/host/tools.js';
+import { unreadable } from '../../refmodel/base/tools.js';
 import type { Failure } from './failure.js';
 import { type Frame, isReset } from './history.js';
 import { type Field, type Layout, wired } from './layout.js';

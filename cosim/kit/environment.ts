@@ -1,6 +1,6 @@
-import { InputError } from '../../refmodel/params/errors.js';
-import { suggest } from '../../refmodel/params/suggest.js';
-import type { Random } from '../../refmodel/random.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import type { Random } from '../../refmodel/base/random.js';
+import { suggest } from '../../refmodel/base/suggest.js';
 import type { CoverPoint, PortWidths, Stimulus, StimulusContext } from '../stimulus.js';
 import { wire } from './wiring.js';
 

@@ -1,6 +1,6 @@
+import type { Random } from '../../refmodel/base/random.js';
 import type { MemoryPortInputs, MemoryPortOutputs } from '../../refmodel/blocks/memory-ports.js';
 import { copyLine, LINE_WORDS } from '../../refmodel/formats/line.js';
-import type { Random } from '../../refmodel/random.js';
 import type { CoverPoint } from '../stimulus.js';
 import type { Environment } from './environment.js';
 import { odds, wins } from './timing.js';

@@ -1,5 +1,5 @@
-import { InputError } from '../../refmodel/params/errors.js';
-import { suggest } from '../../refmodel/params/suggest.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { suggest } from '../../refmodel/base/suggest.js';
 import { CheckFailure } from '../stimulus.js';
 import type { Component, Environment } from './environment.js';
 import { StreamMonitor } from './stream-monitor.js';

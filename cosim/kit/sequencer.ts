@@ -1,6 +1,6 @@
+import type { Random } from '../../refmodel/base/random.js';
 import type { Step, Steps } from '../../refmodel/os/steps.js';
 import type { StoreBuffer } from '../../refmodel/os/store-buffer.js';
-import type { Random } from '../../refmodel/random.js';
 import type { Component, Environment } from './environment.js';
 import { StreamDriver } from './stream-driver.js';
 import { scrambler } from './wiring.js';

@@ -1,4 +1,4 @@
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 import type { CoverPoint } from '../stimulus.js';
 import type { Component, Environment } from './environment.js';
 import { odds, wins } from './timing.js';

@@ -1,4 +1,4 @@
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 
 export const NEVER = Number.POSITIVE_INFINITY;
 

@@ -1,4 +1,4 @@
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 
 /** 2^n by table: `2 ** n` with a variable n is a library call. */
 export const POWERS_OF_TWO: Float64Array = Float64Array.from({ length: 65 }, (_, n) => 2 ** n);

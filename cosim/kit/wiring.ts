@@ -2,7 +2,7 @@
  * The kit's trick for speed. Its components know ports by name, and a name in a variable costs some
  * 20 ns at each use. So whatever touches a port in every cycle is generated, with the names in place.
  */
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 import type { Stimulus } from '../stimulus.js';
 import type { Component, Environment } from './environment.js';
 

@@ -1,5 +1,5 @@
 import type { Design } from '../../hdl-gen/dsl/graph.js';
-import { settle } from '../prove/abc.js';
+import { settle } from '../formal/abc.js';
 import { buildMiter } from './miter.js';
 
 /**

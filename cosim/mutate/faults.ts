@@ -19,7 +19,7 @@ import {
   zeroExtend,
 } from '../../hdl-gen/dsl/nodes.js';
 import { nodesOf, writesIn } from '../../hdl-gen/dsl/traverse.js';
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 
 export const FAULT_KINDS = ['operator', 'constant', 'stuck-bit', 'enable', 'off-by-one'] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];

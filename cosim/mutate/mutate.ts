@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import type { Design } from '../../hdl-gen/dsl/graph.js';
-import { withScratch } from '../../refmodel/host/cache.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { withScratch } from '../../refmodel/base/cache.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { Failure } from '../engine/failure.js';
 import { layOut } from '../engine/layout.js';
 import { playFrames, recordFrames } from '../engine/recording.js';
 import { rtlOfDesign } from '../engine/rtl.js';
 import { buildSimulator, type Subject } from '../engine/subject.js';
 import { randomTraffic } from '../engine/traffic.js';
-import { mapOnAllCores } from '../prove/pool.js';
+import { mapOnAllCores } from '../formal/pool.js';
 import { describeFault, type FaultReport } from './describe.js';
 import { checkEquivalence, type Equivalence } from './equivalence.js';
 import type { Fault } from './faults.js';

@@ -11,7 +11,7 @@ import type {
 import { binary, choose, constant, reference } from '../../hdl-gen/dsl/nodes.js';
 import { nodesOf } from '../../hdl-gen/dsl/traverse.js';
 import { bitsFor } from '../../hdl-gen/dsl/value.js';
-import { mapModules } from '../prove/rewrite.js';
+import { mapModules } from '../formal/rewrite.js';
 import type { Fault, Site } from './faults.js';
 
 type Edit = (site: Site, expr: Expr) => Expr;

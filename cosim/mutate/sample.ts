@@ -1,5 +1,5 @@
 import type { Design } from '../../hdl-gen/dsl/graph.js';
-import { Random } from '../../refmodel/random.js';
+import { Random } from '../../refmodel/base/random.js';
 import { FAULT_KINDS, type Fault, faultsOf } from './faults.js';
 
 function shuffled<T>(items: readonly T[], random: Random): T[] {

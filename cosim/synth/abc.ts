@@ -1,5 +1,5 @@
-import { nameAndVersion, unreadable } from '../../refmodel/host/tools.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { ToolError } from '../../refmodel/base/errors.js';
+import { nameAndVersion, unreadable } from '../../refmodel/base/tools.js';
 import { linesOf } from './blif.js';
 import { LIBRARY_FILE, type MappedCell, type MappingLibrary } from './mapping-library.js';
 import type { Netlist } from './netlist.js';

@@ -1,4 +1,4 @@
-import { unreadable } from '../../refmodel/host/tools.js';
+import { unreadable } from '../../refmodel/base/tools.js';
 
 export interface Cell {
   readonly type: string;

@@ -7,8 +7,8 @@ import { measureMacros } from '../../hdl-gen/estimate/liberty/macros.js';
 import { parseLiberty } from '../../hdl-gen/estimate/liberty/syntax.js';
 import { fitSram, type Macro, type SramModel } from '../../hdl-gen/estimate/sram.js';
 import type { Technology } from '../../hdl-gen/estimate/technology.js';
-import { fileError } from '../../refmodel/host/files.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { fileError } from '../../refmodel/base/files.js';
 import { readTextFile } from '../../refmodel/workload/text.js';
 
 const MAX_BYTES = 256 * 2 ** 20;

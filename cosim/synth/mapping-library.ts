@@ -18,7 +18,7 @@ import {
   textOf,
 } from '../../hdl-gen/estimate/liberty/syntax.js';
 import { type WrittenLine, writeLiberty } from '../../hdl-gen/estimate/liberty/write.js';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
 
 export const LIBRARY_FILE = 'cells.lib';
 

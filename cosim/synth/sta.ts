@@ -1,5 +1,5 @@
 import type { Overheads } from '../../hdl-gen/estimate/logic/figures.js';
-import { nameAndVersion, unreadable } from '../../refmodel/host/tools.js';
+import { nameAndVersion, unreadable } from '../../refmodel/base/tools.js';
 import type { Gate } from './abc.js';
 import { LIBRARY_FILE, type MappingLibrary } from './mapping-library.js';
 import type { Netlist, Terminal } from './netlist.js';

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cachedFolder } from '../../refmodel/host/cache.js';
-import { nameAndVersion, outputTail, runTool, toolVersion } from '../../refmodel/host/tools.js';
-import { ToolError } from '../../refmodel/params/errors.js';
+import { cachedFolder } from '../../refmodel/base/cache.js';
+import { ToolError } from '../../refmodel/base/errors.js';
+import { nameAndVersion, outputTail, runTool, toolVersion } from '../../refmodel/base/tools.js';
 
 /** One run of a tool, in a folder of its own. Every file has a fixed name. */
 export interface Step {

@@ -6,7 +6,7 @@ import {
   type TimingPath,
 } from '../../hdl-gen/estimate/logic/figures.js';
 import { type Estimate, overheadsOf, summarise } from '../../hdl-gen/estimate/summary.js';
-import { requireTool } from '../../refmodel/host/tools.js';
+import { requireTool } from '../../refmodel/base/tools.js';
 import { type Gate, mapLogic } from './abc.js';
 import { about, type CellLibrary } from './libraries.js';
 import { mappingLibrary } from './mapping-library.js';

@@ -1,6 +1,6 @@
 import { emitDesign } from '../../hdl-gen/dsl/emit.js';
 import type { Design } from '../../hdl-gen/dsl/graph.js';
-import { nameAndVersion } from '../../refmodel/host/tools.js';
+import { nameAndVersion } from '../../refmodel/base/tools.js';
 import { type Blif, parseBlif } from './blif.js';
 import { runStep } from './step.js';
 

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { Location } from './graph.js';
 
 /** The DSL's own folder, both as it runs and as a source map names it. */

@@ -1,4 +1,4 @@
-import { isPowerOfTwo } from '../../refmodel/params/schema.js';
+import { isPowerOfTwo } from '../../refmodel/base/schema.js';
 import type { BinaryOp, Expr } from './graph.js';
 import { DesignError } from './location.js';
 import {

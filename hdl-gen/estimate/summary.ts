@@ -1,5 +1,5 @@
 /** Turns figures for the logic, from either method, into all that an estimate reports. */
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import type { Design, Operation } from '../dsl/graph.js';
 import { sum } from './fit.js';
 import { memoriesOf, placementsOf } from './hierarchy.js';

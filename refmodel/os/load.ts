@@ -1,7 +1,8 @@
 /** Makes an address space of a workload's mapping, for a run in which it never changes. */
+
+import { InputError } from '../base/errors.js';
 import { ALL_PERMS, Attribute, type PageTableFormat } from '../formats/page-table.js';
 import { PAGE_BITS, Perm } from '../params/common.js';
-import { InputError } from '../params/errors.js';
 import type { Mapping } from '../workload/mapping.js';
 import { addressText } from '../workload/pages.js';
 import { AddressMap, appendRun, type Extent, extent } from './address-map.js';

@@ -1,5 +1,5 @@
+import { InputError } from '../base/errors.js';
 import { WalkerWidths } from '../blocks/segment-walker/ports.js';
-import { InputError } from '../params/errors.js';
 import type { SegmentWalkerParams } from '../params/segment-walker.js';
 import type { Mapping } from '../workload/mapping.js';
 import { type Extent, extent } from './address-map.js';

@@ -1,7 +1,7 @@
+import { choice, flag, type Schema } from '../base/schema.js';
 import { anchorTlbSchema } from './anchor-tlb.js';
 import { entryCount, setsConflict, wayCount } from './common.js';
 import { type MmuParams, mmuParameters } from './mmu.js';
-import { choice, flag, type Schema } from './schema.js';
 
 export type AnchorFormatName = 'split' | 'word';
 

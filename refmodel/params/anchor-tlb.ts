@@ -1,3 +1,4 @@
+import { flag, powerOfTwo, type Schema } from '../base/schema.js';
 import {
   asidBits,
   counters,
@@ -9,7 +10,6 @@ import {
   vaBits,
   wayCount,
 } from './common.js';
-import { flag, powerOfTwo, type Schema } from './schema.js';
 
 export interface AnchorTlbParams {
   readonly vaBits: number;

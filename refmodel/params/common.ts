@@ -1,4 +1,4 @@
-import { choice, flag, integer, isPowerOfTwo, type Parameter } from './schema.js';
+import { choice, flag, integer, isPowerOfTwo, type Parameter } from '../base/schema.js';
 
 export const PAGE_BITS = 12;
 /** A 2 MB page is 2^9 pages. */

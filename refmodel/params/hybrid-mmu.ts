@@ -1,6 +1,6 @@
+import { choice, type Schema } from '../base/schema.js';
 import { entryCount, setsConflict, wayCount } from './common.js';
 import { type MmuParams, mmuParameters } from './mmu.js';
-import { choice, type Schema } from './schema.js';
 import { type SegmentWalkerParams, segmentWalkerSchema } from './segment-walker.js';
 import { type SynonymFilterParams, synonymFilterSchema } from './synonym-filter.js';
 

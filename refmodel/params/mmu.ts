@@ -1,6 +1,7 @@
 /** What the two MMUs have in common. */
+
+import { choice, flag, integer, powerOfTwo, type Schema } from '../base/schema.js';
 import { asidBits, counters, type Replacement, replacement } from './common.js';
-import { choice, flag, integer, powerOfTwo, type Schema } from './schema.js';
 
 export interface MmuParams {
   readonly vaBits: 48 | 57;

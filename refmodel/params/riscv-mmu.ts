@@ -1,3 +1,4 @@
+import { choice, flag, integer, type Schema } from '../base/schema.js';
 import { anchorTlbSchema } from './anchor-tlb.js';
 import {
   counters,
@@ -7,7 +8,6 @@ import {
   setsConflict,
   wayCount,
 } from './common.js';
-import { choice, flag, integer, type Schema } from './schema.js';
 
 export interface RiscvMmuParams {
   readonly vaBits: 39 | 48 | 57;

@@ -1,3 +1,4 @@
+import { flag, integer, type Schema } from '../base/schema.js';
 import {
   asidBits,
   counters,
@@ -12,7 +13,6 @@ import {
   vmidConflict,
   wayCount,
 } from './common.js';
-import { flag, integer, type Schema } from './schema.js';
 
 export interface SegmentWalkerParams {
   readonly vaBits: number;

@@ -1,5 +1,5 @@
+import { choice, flag, integer, powerOfTwo, type Schema } from '../base/schema.js';
 import { counters, paBits, vaBits } from './common.js';
-import { choice, flag, integer, powerOfTwo, type Schema } from './schema.js';
 
 export interface SynonymFilterParams {
   readonly vaBits: number;

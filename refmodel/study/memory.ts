@@ -1,5 +1,5 @@
+import { InputError } from '../base/errors.js';
 import { Perm } from '../params/common.js';
-import { InputError } from '../params/errors.js';
 import { type Mapping, MappingBuilder } from '../workload/mapping.js';
 import { addressText } from '../workload/pages.js';
 import { ChunkAllocator, refuseTooManyChunks, type Scenario } from '../workload/scenario.js';

@@ -1,5 +1,5 @@
+import { choice, flag, integer, type Parameter, type Schema } from '../base/schema.js';
 import { entryCount, LINE_BYTES, setsConflict, vaBits, wayCount } from '../params/common.js';
-import { choice, flag, integer, type Parameter, type Schema } from '../params/schema.js';
 import { segmentWalkerSchema } from '../params/segment-walker.js';
 import { synonymFilterSchema } from '../params/synonym-filter.js';
 

@@ -1,7 +1,7 @@
 import { pipeline, Readable, type Writable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { requireTool } from '../host/tools.js';
-import { InputError, ToolError } from '../params/errors.js';
+import { InputError, ToolError } from '../base/errors.js';
+import { requireTool } from '../base/tools.js';
 import { CHUNK_BYTES, type Chunks, close, hasMagic, peek } from './chunks.js';
 
 const COMPRESSORS = [

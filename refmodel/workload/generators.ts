@@ -1,4 +1,4 @@
-import { Random } from '../random.js';
+import { Random } from '../base/random.js';
 import type { AccessBatch } from './access.js';
 import type { Area } from './scenario.js';
 

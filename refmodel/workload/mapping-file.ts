@@ -1,5 +1,5 @@
-import { InputError } from '../params/errors.js';
-import { suggest } from '../params/suggest.js';
+import { InputError } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 import { SEPARATORS, splitCells } from './csv.js';
 import { decompressed } from './decompress.js';
 import { RecordError } from './formats/batch-builder.js';

@@ -1,5 +1,5 @@
+import { InputError } from '../base/errors.js';
 import { Perm } from '../params/common.js';
-import { InputError } from '../params/errors.js';
 import { aliasedFrames } from './aliases.js';
 import { addressText, firstAbove } from './pages.js';
 import { RunTable } from './run-table.js';

@@ -1,6 +1,6 @@
+import { InputError } from '../base/errors.js';
+import { Random } from '../base/random.js';
 import { LARGE_PAGE_SHIFT } from '../params/common.js';
-import { InputError } from '../params/errors.js';
-import { Random } from '../random.js';
 import { type Mapping, MappingBuilder } from './mapping.js';
 
 export const SCENARIOS = ['low', 'medium', 'high', 'max'] as const;

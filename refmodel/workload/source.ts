@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream, fstatSync, statSync } from 'node:fs';
 import { type FileHandle, mkdir, open, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileError } from '../host/files.js';
-import { InputError } from '../params/errors.js';
+import { InputError } from '../base/errors.js';
+import { fileError } from '../base/files.js';
 import { CHUNK_BYTES, type Chunks } from './chunks.js';
 
 /** Where an input's bytes come from. */

@@ -1,4 +1,4 @@
-import { InputError } from '../params/errors.js';
+import { InputError } from '../base/errors.js';
 import { type Chunks, close, hasMagic, peek } from './chunks.js';
 import { decompressed } from './decompress.js';
 import { openSource } from './source.js';

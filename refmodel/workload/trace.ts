@@ -1,4 +1,4 @@
-import { InputError } from '../params/errors.js';
+import { InputError } from '../base/errors.js';
 import type { AccessBatch } from './access.js';
 import { type Chunks, close, peek } from './chunks.js';
 import { decompressed } from './decompress.js';

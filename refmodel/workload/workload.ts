@@ -1,4 +1,4 @@
-import { InputError } from '../params/errors.js';
+import { InputError } from '../base/errors.js';
 import type { Limits } from './limits.js';
 import { type Mapping, MappingBuilder } from './mapping.js';
 import { type Notify, readMapping } from './mapping-file.js';

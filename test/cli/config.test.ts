@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseConfig, readConfig } from '../../cli/config.js';
-import { InputError } from '../../refmodel/params/errors.js';
-import { Random } from '../../refmodel/random.js';
+import { InputError } from '../../refmodel/base/errors.js';
+import { Random } from '../../refmodel/base/random.js';
 import { tempFolder } from '../support/cli.js';
 
 const SAMPLE =

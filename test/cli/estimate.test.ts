@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { BUILT_IN_BLOCKS } from '../../cosim/registry.js';
-import { requireTool } from '../../refmodel/host/tools.js';
+import { requireTool } from '../../refmodel/base/tools.js';
 import { cellLibrary, OSU018, sramLibrary } from '../hdl-gen/estimate/libraries.js';
 import { mmugen, mmugenJson, ROOT, tempFolder } from '../support/cli.js';
 

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { describeFailure } from '../../cli/failure.js';
 import { revive, sentError } from '../../cli/worker-process.js';
-import { cachedFolder, cacheRoot, withScratch } from '../../refmodel/host/cache.js';
-import { fileError } from '../../refmodel/host/files.js';
-import { runTool } from '../../refmodel/host/tools.js';
-import { InputError, ToolError } from '../../refmodel/params/errors.js';
+import { cachedFolder, cacheRoot, withScratch } from '../../refmodel/base/cache.js';
+import { InputError, ToolError } from '../../refmodel/base/errors.js';
+import { fileError } from '../../refmodel/base/files.js';
+import { runTool } from '../../refmodel/base/tools.js';
 import { inShell, tempFolder } from '../support/cli.js';
 import { userProject } from './user-project.js';
 

@@ -45,7 +45,7 @@ test.each([
 });
 
 test('Ctrl-C is not lost when it comes just before the last clean-up is dropped', async () => {
-  const cleanup = pathToFileURL(join(ROOT, 'dist/refmodel/host/cleanup.js'));
+  const cleanup = pathToFileURL(join(ROOT, 'dist/refmodel/base/cleanup.js'));
   const script = `
     import { onExit } from '${cleanup}';
     const forget = onExit(() => {});

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { SUITES } from '../../cosim/prove/suites.js';
+import { SUITES } from '../../cosim/formal/suites.js';
 import { BUILT_IN_BLOCKS } from '../../cosim/registry.js';
 import { mmugen, mmugenJson } from '../support/cli.js';
 import { pathWithout } from '../support/path.js';

@@ -10,7 +10,7 @@ import {
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { requireTool } from '../../refmodel/host/tools.js';
+import { requireTool } from '../../refmodel/base/tools.js';
 import { ROOT, tempFolder } from '../support/cli.js';
 
 const START_TOOLS = ['verilator', 'make', 'g++', 'xz'];

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { dispatch } from '../../cli/dispatch.js';
 import type { StudyReport } from '../../cli/study/report.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import { SCHEME_NAMES } from '../../refmodel/study/schemes/index.js';
 import { mmugenJson, tempFolder } from '../support/cli.js';
 

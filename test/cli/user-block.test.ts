@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { guardBlock } from '../../cli/user-block/guard.js';
 import { CheckFailure } from '../../cosim/stimulus.js';
-import { InputError } from '../../refmodel/params/errors.js';
+import { InputError } from '../../refmodel/base/errors.js';
 import { mmugen, mmugenJson, ROOT } from '../support/cli.js';
 import { DELAY_LINE, fixture, patched, userProject } from './user-project.js';
 

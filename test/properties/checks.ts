@@ -5,8 +5,8 @@ import { stageSources } from '../../cosim/engine/sources.js';
 import { prepareSubject } from '../../cosim/engine/subject.js';
 import { verifyBlock } from '../../cosim/engine/verify.js';
 import { BUILT_IN_BLOCKS } from '../../cosim/registry.js';
-import { withScratch } from '../../refmodel/host/cache.js';
-import { runTool } from '../../refmodel/host/tools.js';
+import { withScratch } from '../../refmodel/base/cache.js';
+import { runTool } from '../../refmodel/base/tools.js';
 import { randomCircuits } from './random-circuit.js';
 import { randomParams } from './random-params.js';
 

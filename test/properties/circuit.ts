@@ -1,6 +1,6 @@
 /** The state of a random circuit: registers, wires under `when`s, and memories. */
 import { type Builder, bitsFor, literal, mux, type Value } from '../../hdl-gen/index.js';
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 import { ones, randomValue, randomWidth, type Term, Terms } from './terms.js';
 
 /** After a reset, what has no reset value is filled, and reads as 0 until this cycle. */

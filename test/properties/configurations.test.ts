@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { BUILT_IN_BLOCKS } from '../../cosim/registry.js';
-import { resolveParams } from '../../refmodel/params/schema.js';
+import { resolveParams } from '../../refmodel/base/schema.js';
 import { checkConfiguration } from './checks.js';
 import { randomParams } from './random-params.js';
 

@@ -1,7 +1,7 @@
 /** Random clocked circuits, as a block whose model is bigint arithmetic. */
 import type { AnyBlock } from '../../cosim/block.js';
 import { input, type Module, module, output, type Value } from '../../hdl-gen/index.js';
-import { Random } from '../../refmodel/random.js';
+import { Random } from '../../refmodel/base/random.js';
 import { fromBigInt, toBigInt } from '../cosim/engine/blocks.js';
 import { Circuit } from './circuit.js';
 import { OPERATORS, randomValue, randomWidth, type Term } from './terms.js';

@@ -1,5 +1,5 @@
-import type { Parameter, Schema } from '../../refmodel/params/schema.js';
-import { Random } from '../../refmodel/random.js';
+import { Random } from '../../refmodel/base/random.js';
+import type { Parameter, Schema } from '../../refmodel/base/schema.js';
 
 /** Legal values: all of a short range, and of a long one, small multiples of powers of two. */
 function valuesOf({ range, parse, default: usual }: Parameter): unknown[] {

@@ -11,7 +11,7 @@ import {
   type Value,
   vector,
 } from '../../hdl-gen/index.js';
-import type { Random } from '../../refmodel/random.js';
+import type { Random } from '../../refmodel/base/random.js';
 
 export interface Term {
   value: Value;

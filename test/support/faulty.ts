@@ -1,7 +1,7 @@
 import type { AnyBlock } from '../../cosim/block.js';
 import { portWidths } from '../../cosim/stimulus.js';
-import { resolveParams } from '../../refmodel/params/schema.js';
-import { Random } from '../../refmodel/random.js';
+import { Random } from '../../refmodel/base/random.js';
+import { resolveParams } from '../../refmodel/base/schema.js';
 
 type Ports = Record<string, number>;
 export type Fault = {

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { requireTool } from '../../refmodel/host/tools.js';
+import { requireTool } from '../../refmodel/base/tools.js';
 import { tempFolder } from './cli.js';
 
 /** A PATH with every program of this one, except those whose names match. */

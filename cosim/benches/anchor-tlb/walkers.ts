@@ -1,3 +1,4 @@
+import type { Random } from '../../../refmodel/base/random.js';
 import {
   type AnchorTlbInputs,
   type AnchorTlbOutputs,
@@ -8,7 +9,6 @@ import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import { alignedPage, inLargePage } from '../../../refmodel/os/anchors.js';
 import { type AnchorTlbParams, MAX_LOG_DISTANCE } from '../../../refmodel/params/anchor-tlb.js';
 import { LARGE_PAGE_SHIFT } from '../../../refmodel/params/common.js';
-import type { Random } from '../../../refmodel/random.js';
 import type { Component, Environment } from '../../kit/environment.js';
 import { StreamDriver } from '../../kit/stream-driver.js';
 

@@ -1,3 +1,4 @@
+import type { Random } from '../../../refmodel/base/random.js';
 import {
   ALL_PERMS,
   Attribute,
@@ -11,7 +12,6 @@ import { AddressSpace, guestTables, machineTables } from '../../../refmodel/os/a
 import { PageTables } from '../../../refmodel/os/page-tables.js';
 import type { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
 import { PAGE_BITS } from '../../../refmodel/params/common.js';
-import type { Random } from '../../../refmodel/random.js';
 import { edgyBits, nearAlias, POWERS_OF_TWO } from '../values.js';
 
 export interface AddressWidths {

@@ -1,3 +1,4 @@
+import type { Random } from '../../../refmodel/base/random.js';
 import { LEVEL_PAGES } from '../../../refmodel/formats/page-table.js';
 import { type Extent, endOf, entrySpan, type Span } from '../../../refmodel/os/address-map.js';
 import type { AddressSpace } from '../../../refmodel/os/address-space.js';
@@ -5,7 +6,6 @@ import { alignedPage } from '../../../refmodel/os/anchors.js';
 import type { Kernel } from '../../../refmodel/os/kernel.js';
 import type { Steps } from '../../../refmodel/os/steps.js';
 import { LARGE_PAGE_SHIFT } from '../../../refmodel/params/common.js';
-import type { Random } from '../../../refmodel/random.js';
 import { edgyBits, POWERS_OF_TWO } from '../values.js';
 import type { RandomFrames } from './frames.js';
 

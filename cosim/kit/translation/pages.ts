@@ -1,8 +1,8 @@
+import type { Random } from '../../../refmodel/base/random.js';
 import { endOf } from '../../../refmodel/os/address-map.js';
 import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import { alignedPage } from '../../../refmodel/os/anchors.js';
 import { type Step, until } from '../../../refmodel/os/steps.js';
-import type { Random } from '../../../refmodel/random.js';
 import type { Environment } from '../environment.js';
 import { odds, wins } from '../timing.js';
 import { edgyBits, nearAlias, POWERS_OF_TWO } from '../values.js';

@@ -1,8 +1,8 @@
+import type { Random } from '../../../refmodel/base/random.js';
 import { LEVEL_PAGES } from '../../../refmodel/formats/page-table.js';
 import { entrySpan } from '../../../refmodel/os/address-map.js';
 import type { AddressSpace } from '../../../refmodel/os/address-space.js';
 import { RESET, type Step, type Steps } from '../../../refmodel/os/steps.js';
-import type { Random } from '../../../refmodel/random.js';
 import { flipBit, shuffle } from '../values.js';
 import type { Mapper } from './mapper.js';
 import type { PagePicker } from './pages.js';

@@ -1,6 +1,6 @@
 import type { Design } from '../../../hdl-gen/dsl/graph.js';
 import { elaborate } from '../../../hdl-gen/index.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { builtInBlock } from '../../registry.js';
 
 /**

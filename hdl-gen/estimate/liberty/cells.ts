@@ -1,4 +1,4 @@
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import { mean } from '../fit.js';
 import type { CellFigures } from '../technology.js';
 import type { Conditions, Library } from './library.js';

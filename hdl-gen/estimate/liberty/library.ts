@@ -1,4 +1,4 @@
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import { cycleEnergies, leakageOf } from './power.js';
 import { children, type Group, nameOf, numberOf, numbersOf, textOf, unquote } from './syntax.js';
 

@@ -1,4 +1,4 @@
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import type { Macro } from '../sram.js';
 import { areaOf, CONSTRAINTS, DELAYS, inCell, sound, timingsOf } from './cells.js';
 import type { Library } from './library.js';

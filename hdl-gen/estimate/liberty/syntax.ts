@@ -1,4 +1,4 @@
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 
 /** `name : value;` or, when `complex`, `name (value, ...);`. Strings keep their quotes. */
 interface Attribute {

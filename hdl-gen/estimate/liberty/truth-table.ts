@@ -1,4 +1,4 @@
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 
 /** A pin's name, or the constant 0 or 1. */
 export const OPERAND = /[\w[\].]+/g;

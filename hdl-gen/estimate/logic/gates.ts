@@ -1,4 +1,4 @@
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 
 /** A gate's output, or its inverse: twice the gate's number, plus 1 if inverted. */
 export type Bit = number;

@@ -1,10 +1,10 @@
+import { InputError } from '../../base/errors.js';
 import { SegmentCache, Translation } from '../../blocks/segment-walker/segment-cache.js';
 import { NO_ENTRY } from '../../blocks/set-associative.js';
 import { wrap } from '../../formats/wrap.js';
 import { type IndexTree, NO_SEGMENT } from '../../os/index-tree.js';
 import { WorkloadSegments } from '../../os/workload-segments.js';
 import { LINE_BYTES, PAGE_BITS } from '../../params/common.js';
-import { InputError } from '../../params/errors.js';
 import {
   nodeBytes,
   type SegmentWalkerParams,

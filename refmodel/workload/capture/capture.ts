@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { type AtomicFile, openAtomic } from '../../host/files.js';
-import { findTool } from '../../host/tools.js';
-import { InputError, ToolError } from '../../params/errors.js';
+import { InputError, ToolError } from '../../base/errors.js';
+import { type AtomicFile, openAtomic } from '../../base/files.js';
+import { findTool } from '../../base/tools.js';
 import type { Chunks } from '../chunks.js';
 import { lineBlocks } from '../text.js';
 import { readTrace, type TraceSummary } from '../trace.js';

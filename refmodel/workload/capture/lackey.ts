@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { execa } from 'execa';
-import { cachedFolder, withScratch } from '../../host/cache.js';
-import { killTree, onExit } from '../../host/cleanup.js';
-import { nameAndVersion, requireTool, runTool, unreadable } from '../../host/tools.js';
+import { cachedFolder, withScratch } from '../../base/cache.js';
+import { killTree, onExit } from '../../base/cleanup.js';
+import { nameAndVersion, requireTool, runTool, unreadable } from '../../base/tools.js';
 import type { Chunks } from '../chunks.js';
 
 /**

@@ -1,4 +1,4 @@
-import { InputError } from '../../params/errors.js';
+import { InputError } from '../../base/errors.js';
 import type { AccessBatch } from '../access.js';
 import type { Chunks } from '../chunks.js';
 import type { PageFolder } from '../limits.js';

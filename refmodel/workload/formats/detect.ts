@@ -1,4 +1,4 @@
-import { InputError } from '../../params/errors.js';
+import { InputError } from '../../base/errors.js';
 import { SYSTEM_MAGIC } from '../system-events.js';
 import { LINE_TOO_LONG, MAX_LINE_BYTES, quoted } from '../text.js';
 import { DIALECTS, type Dialect, type TextFormat } from './dialects.js';

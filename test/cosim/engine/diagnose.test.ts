@@ -6,7 +6,7 @@ import { replayFailure } from '../../../cosim/engine/replay.js';
 import { readReplay } from '../../../cosim/engine/replay-file.js';
 import { verifyBlock } from '../../../cosim/engine/verify.js';
 import { CheckFailure } from '../../../cosim/stimulus.js';
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import { tempFolder } from '../../support/cli.js';
 import { adder, editedAdder, meddled } from './blocks.js';
 

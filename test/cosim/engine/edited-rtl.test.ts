@@ -2,7 +2,7 @@ import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { verifyBlock } from '../../../cosim/engine/verify.js';
-import { InputError, ToolError } from '../../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../../refmodel/base/errors.js';
 import { adder, editedAdder, meddled, simulatorsOf } from './blocks.js';
 
 const short = { cycles: 5000, quick: true, diagnose: false };

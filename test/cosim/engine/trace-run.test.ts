@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import type { TraceInput } from '../../../cosim/engine/trace-run.js';
 import { verifyBlock } from '../../../cosim/engine/verify.js';
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import type { AccessBatch } from '../../../refmodel/workload/access.js';
 import { MappingBuilder } from '../../../refmodel/workload/mapping.js';
 import { type AdderBlock, adder } from './blocks.js';

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import type { AnyBlock } from '../../../cosim/block.js';
 import { verifyBlock } from '../../../cosim/engine/verify.js';
 import { CheckFailure } from '../../../cosim/stimulus.js';
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import {
   type AdderBlock,
   adder,

@@ -1,6 +1,6 @@
 import { Environment } from '../../../cosim/kit/environment.js';
 import type { CoverPoint, PortWidths } from '../../../cosim/stimulus.js';
-import { Random } from '../../../refmodel/random.js';
+import { Random } from '../../../refmodel/base/random.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a port is a number or an array, by its name
 export type Ports = any;

@@ -4,7 +4,7 @@ import type { Component } from '../../../cosim/kit/environment.js';
 import { NEVER, odds, Trigger, wins } from '../../../cosim/kit/timing.js';
 import { edgyBits, flipBit, shuffle, weighted } from '../../../cosim/kit/values.js';
 import { scrambler, snapshot } from '../../../cosim/kit/wiring.js';
-import { Random } from '../../../refmodel/random.js';
+import { Random } from '../../../refmodel/base/random.js';
 import { harness, type Ports } from './support.js';
 
 const WIDTHS = Object.fromEntries(

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readLog } from '../../../cosim/prove/abc.js';
+import { readLog } from '../../../cosim/formal/abc.js';
 import { parseBlif } from '../../../cosim/synth/blif.js';
 import { readTiming } from '../../../cosim/synth/sta.js';
 

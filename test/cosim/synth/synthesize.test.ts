@@ -5,7 +5,7 @@ import { loadCells, loadSram } from '../../../cosim/synth/libraries.js';
 import { runStep } from '../../../cosim/synth/step.js';
 import { synthesize } from '../../../cosim/synth/synthesize.js';
 import { elaborate, input, module, output } from '../../../hdl-gen/index.js';
-import { InputError, ToolError } from '../../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../../refmodel/base/errors.js';
 import { accumulator, bareMemory } from '../../hdl-gen/estimate/designs.js';
 import { cellLibrary, sramLibrary, untidy } from '../../hdl-gen/estimate/libraries.js';
 import { tempFolder } from '../../support/cli.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { BUILT_IN_BLOCKS, builtInBlock } from '../../../cosim/registry.js';
 import { elaborate, estimateDesign } from '../../../hdl-gen/index.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 
 const SMALL = { entries: 4, ways: 2, segments: 8, indexCacheBytes: 512, segmentCacheEntries: 4 };
 

@@ -1,8 +1,8 @@
 import { test } from 'vitest';
 import { anchorMmu } from '../../../hdl-gen/blocks/anchor-mmu.js';
 import { elaborate, emitDesign } from '../../../hdl-gen/index.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { expectCleanFiles } from '../../support/rtl-tools.js';
 
 const SMALL = { l1Entries: 2, l1LargeEntries: 2, l1Ways: 2, entries: 4, ways: 2 };

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { riscvMmu } from '../../../hdl-gen/blocks/riscv-mmu.js';
 import { elaborate, emitDesign, estimateDesign } from '../../../hdl-gen/index.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { RiscvOp, RiscvStatus } from '../../../refmodel/blocks/riscv-mmu/ports.js';
 import { RiscvMmuModel } from '../../../refmodel/blocks/riscv-mmu.js';
 import { riscvMmuSchema, SatpMode } from '../../../refmodel/params/riscv-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { expectCleanFiles } from '../../support/rtl-tools.js';
 
 const build = (settings: Record<string, unknown>) =>

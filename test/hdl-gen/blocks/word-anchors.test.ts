@@ -3,8 +3,8 @@ import { verifyBlock } from '../../../cosim/index.js';
 import { anchorMmu } from '../../../hdl-gen/blocks/anchor-mmu.js';
 import { lastOfRun } from '../../../hdl-gen/blocks/paging/formats/run-code.js';
 import { elaborate, emitDesign, input, module, output } from '../../../hdl-gen/index.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { expectCleanFiles } from '../../support/rtl-tools.js';
 
 test('every run code decodes as paging.md says, up to the largest distance', async () => {

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { BUILT_IN_BLOCKS, builtInBlock } from '../../../cosim/registry.js';
 import { elaborate, estimateDesign } from '../../../hdl-gen/index.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
-import { Random } from '../../../refmodel/random.js';
+import { Random } from '../../../refmodel/base/random.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 
 const VALUES = [
   0,

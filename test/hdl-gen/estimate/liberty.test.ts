@@ -7,8 +7,8 @@ import { measureMacros } from '../../../hdl-gen/estimate/liberty/macros.js';
 import { nameOf, parseLiberty, textOf } from '../../../hdl-gen/estimate/liberty/syntax.js';
 import { truthTable } from '../../../hdl-gen/estimate/liberty/truth-table.js';
 import { writeLiberty } from '../../../hdl-gen/estimate/liberty/write.js';
-import { InputError } from '../../../refmodel/params/errors.js';
-import { Random } from '../../../refmodel/random.js';
+import { InputError } from '../../../refmodel/base/errors.js';
+import { Random } from '../../../refmodel/base/random.js';
 import { cellLibrary, OSU018, sramLibrary, untidy } from './libraries.js';
 
 const TINY = cellLibrary();

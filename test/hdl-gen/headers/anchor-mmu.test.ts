@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { mmuHeader } from '../../../hdl-gen/headers/anchor-mmu.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { entryIndex } from '../../../refmodel/formats/page-table.js';
 import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { runC } from '../../support/c.js';
 import { run, spaces, x86 } from '../../support/os.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { mmuHeader } from '../../../hdl-gen/headers/anchor-mmu.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { runC } from '../../support/c.js';
 
 const headerOf = (settings) => mmuHeader({ ...resolveParams(anchorMmuSchema), ...settings });

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { tlbHeader } from '../../../hdl-gen/headers/anchor-tlb.js';
+import { Random } from '../../../refmodel/base/random.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { chooseLogDistance } from '../../../refmodel/os/distance.js';
 import { anchorTlbSchema } from '../../../refmodel/params/anchor-tlb.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
-import { Random } from '../../../refmodel/random.js';
 import { runC } from '../../support/c.js';
 
 test("the TLB's header marks anchors, and chooses the OS model's distance", async () => {

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { hybridHeader } from '../../../hdl-gen/headers/hybrid-mmu.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { contextIndex, contextWords } from '../../../refmodel/formats/context-table.js';
 import { FilterImage } from '../../../refmodel/formats/filter-image.js';
 import { PhysicalMemory } from '../../../refmodel/os/memory.js';
 import { hybridMmuSchema } from '../../../refmodel/params/hybrid-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { runC } from '../../support/c.js';
 
 test("with segments, the header builds the OS model's filter image, and a tree", async () => {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { riscvMmuHeader } from '../../../hdl-gen/headers/riscv-mmu.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { riscvMmuSchema } from '../../../refmodel/params/riscv-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { runC } from '../../support/c.js';
 
 const header = (settings = {}) => riscvMmuHeader(resolveParams(riscvMmuSchema, settings));

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { walkerHeader } from '../../../hdl-gen/headers/segment-walker.js';
+import { Random } from '../../../refmodel/base/random.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { SegmentTable } from '../../../refmodel/formats/segment-table.js';
 import { IndexTree } from '../../../refmodel/os/index-tree.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../refmodel/params/segment-walker.js';
-import { Random } from '../../../refmodel/random.js';
 import { tempFolder } from '../../support/cli.js';
 
 const PACK = `#include <inttypes.h>

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { filterHeader } from '../../../hdl-gen/headers/synonym-filter.js';
+import { Random } from '../../../refmodel/base/random.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { FilterImage } from '../../../refmodel/formats/filter-image.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { synonymFilterSchema } from '../../../refmodel/params/synonym-filter.js';
-import { Random } from '../../../refmodel/random.js';
 import { runC } from '../../support/c.js';
 
 test.each([{}, { bits: 8, vaBits: 32 }, { bits: 2048, vaBits: 57, hash: 'h3', hashSeed: 7 }])(

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { AnchorMmuOp } from '../../../refmodel/blocks/anchor-mmu/ports.js';
 import { AnchorMmuModel } from '../../../refmodel/blocks/anchor-mmu.js';
 import { type MemoryPort, newMemoryPort } from '../../../refmodel/blocks/memory-ports.js';
@@ -6,7 +7,6 @@ import { MmuStatus, Source } from '../../../refmodel/blocks/mmu-ports.js';
 import { Translator } from '../../../refmodel/blocks/paging/translator.js';
 import { EntryType, type PageTableFormat } from '../../../refmodel/formats/page-table.js';
 import { anchorMmuSchema } from '../../../refmodel/params/anchor-mmu.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 
 /** After a cycle, plays a memory that answers at once with `entry(table, index)`. */
 function serve({ inputs, outputs }: MemoryPort, entry: (table: number, index: number) => bigint) {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { WalkerStatus } from '../../../refmodel/blocks/segment-walker/ports.js';
 import { SegmentWalkerModel, WalkerState } from '../../../refmodel/blocks/segment-walker.js';
 import { NodeFormat } from '../../../refmodel/formats/tree-node.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../refmodel/params/segment-walker.js';
 
 describe('the walker model', () => {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { NO_ENTRY, SetAssociativeArray } from '../../../refmodel/blocks/set-associative.js';
 import { TlbTag, TlbTags } from '../../../refmodel/blocks/tlb-tags.js';
-import { Random } from '../../../refmodel/random.js';
 
 function fill(array: SetAssociativeArray, key: number, space = 0): number {
   const entry = array.choose(key, space);

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { FilterHashes } from '../../../refmodel/formats/filter-hashes.js';
 import { FilterImage } from '../../../refmodel/formats/filter-image.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { synonymFilterSchema } from '../../../refmodel/params/synonym-filter.js';
-import { Random } from '../../../refmodel/random.js';
 
 function xorOfPieces(value: bigint, width: number): number {
   let sum = 0n;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { ALL_PERMS, Attribute, Entry, EntryType } from '../../../refmodel/formats/page-table.js';
 import { RiscvFormat } from '../../../refmodel/formats/riscv.js';
-import { Random } from '../../../refmodel/random.js';
 import { bitsOf, entriesOf, wordOf } from './words.js';
 
 const { read, write, execute, user, global, accessed, dirty, uncached, io, napot } = Attribute;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { MALFORMED, NodeFormat } from '../../../refmodel/formats/tree-node.js';
-import { Random } from '../../../refmodel/random.js';
 
 describe('a node', () => {
   const format = new NodeFormat({ vaBits: 57, asidBits: 24 });

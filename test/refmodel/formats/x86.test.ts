@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { ALL_PERMS, Attribute, Entry, EntryType } from '../../../refmodel/formats/page-table.js';
 import { X86Format } from '../../../refmodel/formats/x86.js';
-import { Random } from '../../../refmodel/random.js';
 import { bitsOf, entriesOf, wordOf } from './words.js';
 
 const { read, write, execute, shared, expired, user, global } = Attribute;

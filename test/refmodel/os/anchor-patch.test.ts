@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { RiscvFormat } from '../../../refmodel/formats/riscv.js';
 import { X86Format } from '../../../refmodel/formats/x86.js';
 import { AnchorPatch } from '../../../refmodel/os/anchor-patch.js';
-import { Random } from '../../../refmodel/random.js';
 
 const TABLE = 0x777;
 const widths = { vaBits: 48, paBits: 52, anchors: true, privilege: true };

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { Kernel } from '../../../refmodel/os/kernel.js';
 import {
   type AnchorCommand,
@@ -7,7 +8,6 @@ import {
 } from '../../../refmodel/os/policies/anchors.js';
 import type { Steps } from '../../../refmodel/os/steps.js';
 import { ANCHOR_MMU_OPS } from '../../../refmodel/params/anchor-mmu.js';
-import { Random } from '../../../refmodel/random.js';
 import { run, spaces, x86 } from '../../support/os.js';
 import { plainWalk } from './plain-walk.js';
 

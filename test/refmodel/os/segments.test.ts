@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { Attribute } from '../../../refmodel/formats/page-table.js';
 import { SegmentTable } from '../../../refmodel/formats/segment-table.js';
 import { NodeFormat } from '../../../refmodel/formats/tree-node.js';
@@ -10,9 +12,7 @@ import { nestMapping } from '../../../refmodel/os/nested-mapping.js';
 import { SegmentKeeper, segmentPolicy, treeLines } from '../../../refmodel/os/policies/segments.js';
 import { StoreBuffer } from '../../../refmodel/os/store-buffer.js';
 import { WorkloadSegments } from '../../../refmodel/os/workload-segments.js';
-import { resolveParams } from '../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../refmodel/params/segment-walker.js';
-import { Random } from '../../../refmodel/random.js';
 import { MappingBuilder, type Run } from '../../../refmodel/workload/mapping.js';
 
 const paramsWith = (settings = {}) => resolveParams(segmentWalkerSchema, settings);

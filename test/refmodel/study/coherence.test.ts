@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../../refmodel/random.js';
+import { Random } from '../../../refmodel/base/random.js';
 import { DelayedSegments } from '../../../refmodel/study/schemes/hybrid-segments.js';
 import { DelayedTlb } from '../../../refmodel/study/schemes/hybrid-tlb.js';
 import { LINES, Machine, StaleLoad } from './machine.js';

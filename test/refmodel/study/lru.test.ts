@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
+import { Random } from '../../../refmodel/base/random.js';
 import { SetAssociativeArray } from '../../../refmodel/blocks/set-associative.js';
-import { Random } from '../../../refmodel/random.js';
 import { LruArray, MISS } from '../../../refmodel/study/lru.js';
 
 it.each([

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../../refmodel/random.js';
+import { Random } from '../../../refmodel/base/random.js';
 import { allocateHost, nativeMemory, virtualizedMemory } from '../../../refmodel/study/memory.js';
 import { SCHEME_NAMES, SCHEMES } from '../../../refmodel/study/schemes/index.js';
 import { simulate } from '../../../refmodel/study/simulate.js';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { resolveParams } from '../../../refmodel/params/schema.js';
+import { resolveParams } from '../../../refmodel/base/schema.js';
 import { type Memory, nativeMemory } from '../../../refmodel/study/memory.js';
 import { studySchema } from '../../../refmodel/study/params.js';
 import { simulate } from '../../../refmodel/study/simulate.js';

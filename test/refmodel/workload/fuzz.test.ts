@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { InputError } from '../../../refmodel/params/errors.js';
-import { Random } from '../../../refmodel/random.js';
+import { InputError } from '../../../refmodel/base/errors.js';
+import { Random } from '../../../refmodel/base/random.js';
 import { MappingBuilder } from '../../../refmodel/workload/mapping.js';
 import { readMapping } from '../../../refmodel/workload/mapping-file.js';
 import { TRACE_FORMATS } from '../../../refmodel/workload/trace.js';

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { InputError } from '../../../refmodel/params/errors.js';
+import { InputError } from '../../../refmodel/base/errors.js';
 import { readMapping } from '../../../refmodel/workload/mapping-file.js';
 import { readTextFile } from '../../../refmodel/workload/text.js';
 import { endless, file, SAVED_AS, source } from './samples.js';

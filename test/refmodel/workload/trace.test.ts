@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
-import { InputError, ToolError } from '../../../refmodel/params/errors.js';
+import { InputError, ToolError } from '../../../refmodel/base/errors.js';
 import { readTrace } from '../../../refmodel/workload/trace.js';
 import { ROOT } from '../../support/cli.js';
 import {

@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { AnchorMmuOp } from '../../../../refmodel/blocks/anchor-mmu/ports.js';
 import { Attribute, type PageTableFormat } from '../../../../refmodel/formats/page-table.js';
 import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
@@ -13,7 +14,6 @@ import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import type { AnchorMmuParams } from '../../../../refmodel/params/anchor-mmu.js';
 import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
 import { LARGE_PAGE_SHIFT, PAGE_BITS } from '../../../../refmodel/params/common.js';
-import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import {
   anchorPair,

@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import {
   type AnchorTlbInputs,
   EntryKind,
@@ -7,7 +8,6 @@ import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
 import { alignedPage } from '../../../../refmodel/os/anchors.js';
 import type { AnchorTlbParams } from '../../../../refmodel/params/anchor-tlb.js';
 import { PAGE_BITS } from '../../../../refmodel/params/common.js';
-import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import type { PagePicker } from '../../../kit/translation/pages.js';
 import { nearAlias, POWERS_OF_TWO } from '../../../kit/values.js';

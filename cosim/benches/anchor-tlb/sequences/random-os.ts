@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { type AnchorTlbInputs, TlbOp } from '../../../../refmodel/blocks/anchor-tlb-ports.js';
 import { ALL_PERMS } from '../../../../refmodel/formats/page-table.js';
 import { extent } from '../../../../refmodel/os/address-map.js';
@@ -14,7 +15,6 @@ import { command, delay, RESET, type Step, type Steps } from '../../../../refmod
 import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { type AnchorTlbParams, MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
 import { PAGE_BITS } from '../../../../refmodel/params/common.js';
-import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import { anchorPair, anchorsInEveryWay } from '../../../kit/translation/anchor-edges.js';
 import { changePage } from '../../../kit/translation/changes.js';

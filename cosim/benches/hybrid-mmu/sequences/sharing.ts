@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { ALL_PERMS, Attribute, LEVEL_PAGES } from '../../../../refmodel/formats/page-table.js';
 import { type Extent, endOf, entrySpan, extent } from '../../../../refmodel/os/address-map.js';
 import { AddressSpace, guestTables, machineTables } from '../../../../refmodel/os/address-space.js';
@@ -14,7 +15,6 @@ import { HybridPolicy } from '../../../../refmodel/os/policies/hybrid.js';
 import type { SegmentKeeper } from '../../../../refmodel/os/policies/segments.js';
 import { delay, RESET } from '../../../../refmodel/os/steps.js';
 import { PAGE_BITS } from '../../../../refmodel/params/common.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { spanOver } from '../../../kit/translation/changes.js';
 import { edgyBits, nearAlias, weighted } from '../../../kit/values.js';
 import type { Context, Scene } from './scene.js';

@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { HybridOp } from '../../../../refmodel/blocks/hybrid-mmu/ports.js';
 import { imageLines } from '../../../../refmodel/formats/filter-image.js';
 import { LINE_WORDS } from '../../../../refmodel/formats/line.js';
@@ -12,7 +13,6 @@ import {
   hybridCommand,
 } from '../../../../refmodel/os/policies/hybrid/contexts.js';
 import { command, delay, RESET } from '../../../../refmodel/os/steps.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { changePage, pageOrBacking, spanOver } from '../../../kit/translation/changes.js';
 import type { Corrupter } from '../../../kit/translation/corruption.js';
 import { nearAsids, RandomFrames } from '../../../kit/translation/frames.js';

@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { RiscvStatus, WakeSource } from '../../../../refmodel/blocks/riscv-mmu/ports.js';
 import { Attribute } from '../../../../refmodel/formats/page-table.js';
 import type { AddressSpace } from '../../../../refmodel/os/address-space.js';
@@ -12,7 +13,6 @@ import {
 import { type Steps, until } from '../../../../refmodel/os/steps.js';
 import { PAGE_BITS } from '../../../../refmodel/params/common.js';
 import { Privilege, type RiscvMmuParams } from '../../../../refmodel/params/riscv-mmu.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { odds, wins } from '../../../kit/timing.js';
 import { PagePicker } from '../../../kit/translation/pages.js';
 import { edgyBits, nearAlias, POWERS_OF_TWO } from '../../../kit/values.js';

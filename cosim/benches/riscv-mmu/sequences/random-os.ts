@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { RiscvOp } from '../../../../refmodel/blocks/riscv-mmu/ports.js';
 import { EntryType } from '../../../../refmodel/formats/page-table.js';
 import { RiscvFormat } from '../../../../refmodel/formats/riscv.js';
@@ -20,7 +21,6 @@ import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
 import { LARGE_PAGE_SHIFT, PAGE_BITS } from '../../../../refmodel/params/common.js';
 import { type RiscvMmuParams, SatpMode } from '../../../../refmodel/params/riscv-mmu.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { anchorPair, anchorsInEveryWay } from '../../../kit/translation/anchor-edges.js';
 import { changePage } from '../../../kit/translation/changes.js';
 import { Corrupter } from '../../../kit/translation/corruption.js';

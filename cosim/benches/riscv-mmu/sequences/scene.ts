@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { RiscvOp } from '../../../../refmodel/blocks/riscv-mmu/ports.js';
 import { Attribute, LEVEL_PAGES } from '../../../../refmodel/formats/page-table.js';
 import { RiscvFormat } from '../../../../refmodel/formats/riscv.js';
@@ -15,7 +16,6 @@ import { command, type Steps } from '../../../../refmodel/os/steps.js';
 import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { MAX_LOG_DISTANCE } from '../../../../refmodel/params/anchor-tlb.js';
 import { type RiscvMmuParams, SatpMode } from '../../../../refmodel/params/riscv-mmu.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { nearAsids, RandomFrames } from '../../../kit/translation/frames.js';
 import { Mapper } from '../../../kit/translation/mapper.js';
 import type { Core } from './core.js';

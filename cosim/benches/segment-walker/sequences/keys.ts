@@ -1,4 +1,4 @@
-import type { Random } from '../../../../refmodel/random.js';
+import type { Random } from '../../../../refmodel/base/random.js';
 import { nearAlias, POWERS_OF_TWO } from '../../../kit/values.js';
 
 /** What a tree is searched for: an ASID and a page, or a VMID and a guest frame. */

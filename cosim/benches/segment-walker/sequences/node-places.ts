@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { WalkerWidths } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { wrap } from '../../../../refmodel/formats/wrap.js';
 import { LINE_BYTES } from '../../../../refmodel/params/common.js';
@@ -6,7 +7,6 @@ import {
   nodeBytes,
   type SegmentWalkerParams,
 } from '../../../../refmodel/params/segment-walker.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { edgyBits, nearAlias } from '../../../kit/values.js';
 import { indexSets, type Plan } from './plans.js';
 

@@ -1,5 +1,5 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { nodeBytes, type SegmentWalkerParams } from '../../../../refmodel/params/segment-walker.js';
-import type { Random } from '../../../../refmodel/random.js';
 
 /** What one scene is like. */
 export interface Plan {

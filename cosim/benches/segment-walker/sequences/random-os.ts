@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import {
   type WalkerChanges,
   WalkerWidths,
@@ -7,7 +8,6 @@ import { delay, pulse, RESET, type Step, type Steps } from '../../../../refmodel
 import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { LINE_BYTES } from '../../../../refmodel/params/common.js';
 import { nodeBytes, type SegmentWalkerParams } from '../../../../refmodel/params/segment-walker.js';
-import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import { nearAlias, weighted } from '../../../kit/values.js';
 import { distanceUpTo } from './keys.js';

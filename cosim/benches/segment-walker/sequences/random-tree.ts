@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { WalkerWidths } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { NODE_VALUES, NodeFormat } from '../../../../refmodel/formats/tree-node.js';
 import { type IndexTree, NO_SEGMENT } from '../../../../refmodel/os/index-tree.js';
@@ -6,7 +7,6 @@ import {
   NODE_VALUE_BITS,
   type SegmentWalkerParams,
 } from '../../../../refmodel/params/segment-walker.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { spoil } from '../../../kit/memory-responder.js';
 import { type Key, type KeyWidths, moreKeys } from './keys.js';
 import type { NodePlaces } from './node-places.js';

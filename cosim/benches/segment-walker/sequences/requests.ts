@@ -1,7 +1,7 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { REGION_PAGES, WalkerWidths } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { wrap } from '../../../../refmodel/formats/wrap.js';
 import type { SegmentWalkerParams } from '../../../../refmodel/params/segment-walker.js';
-import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import { PagePicker } from '../../../kit/translation/pages.js';
 import { nearAlias } from '../../../kit/values.js';

@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import {
   type WalkerChanges,
   WalkerWidths,
@@ -8,7 +9,6 @@ import { AddressSpace } from '../../../../refmodel/os/address-space.js';
 import type { IndexTree } from '../../../../refmodel/os/index-tree.js';
 import { Kernel } from '../../../../refmodel/os/kernel.js';
 import { SegmentKeeper, segmentPolicy } from '../../../../refmodel/os/policies/segments.js';
-import type { Random } from '../../../../refmodel/random.js';
 import { edgyBits, nearAlias, POWERS_OF_TWO } from '../../../kit/values.js';
 import { distanceUpTo, farByOneBit, type KeyWidths, moreKeys } from './keys.js';
 import type { Plan } from './plans.js';

@@ -1,3 +1,4 @@
+import type { Random } from '../../../../refmodel/base/random.js';
 import { FilterOp } from '../../../../refmodel/blocks/synonym-filter-ports.js';
 import { FilterHashes } from '../../../../refmodel/formats/filter-hashes.js';
 import { imageLines } from '../../../../refmodel/formats/filter-image.js';
@@ -22,7 +23,6 @@ import {
 import type { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import { LINE_BYTES, PAGE_BITS } from '../../../../refmodel/params/common.js';
 import type { SynonymFilterParams } from '../../../../refmodel/params/synonym-filter.js';
-import type { Random } from '../../../../refmodel/random.js';
 import type { Environment } from '../../../kit/environment.js';
 import { PagePicker } from '../../../kit/translation/pages.js';
 import { edgyBits, nearAlias } from '../../../kit/values.js';

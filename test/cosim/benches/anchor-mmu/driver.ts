@@ -3,6 +3,7 @@ import { mmuResponder } from '../../../../cosim/kit/axi-responder.js';
 import { Environment } from '../../../../cosim/kit/environment.js';
 import type { Responder } from '../../../../cosim/kit/memory-responder.js';
 import type { Stimulus } from '../../../../cosim/stimulus.js';
+import { Random } from '../../../../refmodel/base/random.js';
 import type {
   AnchorMmuInputs as Inputs,
   AnchorMmuOutputs as Outputs,
@@ -19,7 +20,6 @@ import {
 import type { Step } from '../../../../refmodel/os/steps.js';
 import { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import type { AnchorMmuParams } from '../../../../refmodel/params/anchor-mmu.js';
-import { Random } from '../../../../refmodel/random.js';
 import { type Paged, run, spaces, x86 } from '../../../support/os.js';
 import type { Cycles, Rig } from '../../../support/rig.js';
 

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { block } from '../../../../cosim/benches/anchor-mmu.js';
-import { InputError } from '../../../../refmodel/params/errors.js';
+import { InputError } from '../../../../refmodel/base/errors.js';
 import { syntheticWorkload } from '../../../../refmodel/workload/generators.js';
 import { MappingBuilder } from '../../../../refmodel/workload/mapping.js';
 import { mappingOf, range, recordedWorkload, study } from '../../../refmodel/study/support.js';

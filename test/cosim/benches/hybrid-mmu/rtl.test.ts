@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { InputError } from '../../../../refmodel/params/errors.js';
+import { InputError } from '../../../../refmodel/base/errors.js';
 import { MappingBuilder } from '../../../../refmodel/workload/mapping.js';
 import { missedPoints } from '../../../support/rig.js';
 import { translate } from '../../../support/workloads.js';

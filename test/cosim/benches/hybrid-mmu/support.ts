@@ -4,13 +4,13 @@ import { block } from '../../../../cosim/benches/hybrid-mmu.js';
 import { mmuResponder } from '../../../../cosim/kit/axi-responder.js';
 import { Environment } from '../../../../cosim/kit/environment.js';
 import { Sequencer } from '../../../../cosim/kit/sequencer.js';
+import { Random } from '../../../../refmodel/base/random.js';
 import type {
   HybridMmuInputs,
   HybridMmuOutputs,
 } from '../../../../refmodel/blocks/hybrid-mmu/ports.js';
 import { SEGMENT_STROBES } from '../../../../refmodel/os/policies/segments.js';
 import type { HybridMmuParams } from '../../../../refmodel/params/hybrid-mmu.js';
-import { Random } from '../../../../refmodel/random.js';
 import { MappingBuilder } from '../../../../refmodel/workload/mapping.js';
 import { buildRig, type Cycles, type Rig } from '../../../support/rig.js';
 import { loadWorkload, translate } from '../../../support/workloads.js';

@@ -2,6 +2,7 @@ import { answerText } from '../../../../cosim/benches/riscv-mmu/describe.js';
 import { Environment } from '../../../../cosim/kit/environment.js';
 import { WordResponder } from '../../../../cosim/kit/word-responder.js';
 import type { Stimulus } from '../../../../cosim/stimulus.js';
+import { Random } from '../../../../refmodel/base/random.js';
 import {
   type RiscvMmuInputs as Inputs,
   type RiscvMmuOutputs as Outputs,
@@ -9,7 +10,6 @@ import {
 } from '../../../../refmodel/blocks/riscv-mmu/ports.js';
 import { PhysicalMemory } from '../../../../refmodel/os/memory.js';
 import { type RiscvMmuParams, WAKE_SOURCES } from '../../../../refmodel/params/riscv-mmu.js';
-import { Random } from '../../../../refmodel/random.js';
 import type { Cycles, Rig } from '../../../support/rig.js';
 
 export type RiscvRig = Rig<Inputs, Outputs>;

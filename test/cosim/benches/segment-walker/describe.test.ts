@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { describeCycle } from '../../../../cosim/benches/segment-walker/describe.js';
+import { resolveParams } from '../../../../refmodel/base/schema.js';
 import { WalkerInputs, WalkerOutputs } from '../../../../refmodel/blocks/segment-walker/ports.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../../refmodel/params/segment-walker.js';
 
 test("a cycle's transactions read as words", () => {

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { block } from '../../../../cosim/benches/segment-walker.js';
+import { Random } from '../../../../refmodel/base/random.js';
+import { resolveParams } from '../../../../refmodel/base/schema.js';
 import { NodeFormat } from '../../../../refmodel/formats/tree-node.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
 import { segmentWalkerSchema } from '../../../../refmodel/params/segment-walker.js';
-import { Random } from '../../../../refmodel/random.js';
 import { CONFIGURATIONS } from './configurations.js';
 import { type Driver, onRtl } from './script.js';
 

@@ -4,6 +4,8 @@ import { block } from '../../../../cosim/benches/segment-walker.js';
 import { verifyBlock } from '../../../../cosim/engine/verify.js';
 import { CheckFailure, portWidths, type StimulusContext } from '../../../../cosim/stimulus.js';
 import { segmentWalker } from '../../../../hdl-gen/blocks/segment-walker.js';
+import { Random } from '../../../../refmodel/base/random.js';
+import { resolveParams } from '../../../../refmodel/base/schema.js';
 import {
   type WalkerInputs,
   type WalkerOutputs,
@@ -11,12 +13,10 @@ import {
 } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { SegmentWalkerModel } from '../../../../refmodel/blocks/segment-walker.js';
 import { SegmentKeeper } from '../../../../refmodel/os/policies/segments.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
 import {
   type SegmentWalkerParams,
   segmentWalkerSchema,
 } from '../../../../refmodel/params/segment-walker.js';
-import { Random } from '../../../../refmodel/random.js';
 import { CONFIGURATIONS } from './configurations.js';
 
 describe('the RTL under random traffic', () => {

@@ -4,9 +4,9 @@ import { verifyBlock } from '../../../../cosim/engine/verify.js';
 import { Environment } from '../../../../cosim/kit/environment.js';
 import { MemoryResponder } from '../../../../cosim/kit/memory-responder.js';
 import type { StimulusContext } from '../../../../cosim/stimulus.js';
+import { resolveParams } from '../../../../refmodel/base/schema.js';
 import { WalkerInputs, WalkerOutputs } from '../../../../refmodel/blocks/segment-walker/ports.js';
 import { WorkloadSegments } from '../../../../refmodel/os/workload-segments.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
 import {
   segmentWalkerSchema,
   WALKER_STATUSES,

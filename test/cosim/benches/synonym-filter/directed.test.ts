@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { block } from '../../../../cosim/benches/synonym-filter.js';
 import { PROMPT_MEMORY } from '../../../../cosim/kit/memory-responder.js';
-import { Random } from '../../../../refmodel/random.js';
+import { Random } from '../../../../refmodel/base/random.js';
 import { buildRig, type Cycles } from '../../../support/rig.js';
 import { drive, type FilterDriver, type FilterRig, spans, VIRTUALIZED } from './driver.js';
 

@@ -1,6 +1,7 @@
 import { Environment } from '../../../../cosim/kit/environment.js';
 import { MemoryResponder } from '../../../../cosim/kit/memory-responder.js';
 import type { Stimulus } from '../../../../cosim/stimulus.js';
+import { Random } from '../../../../refmodel/base/random.js';
 import {
   FilterOp,
   type SynonymFilterInputs,
@@ -10,7 +11,6 @@ import { FilterImage, imageLines } from '../../../../refmodel/formats/filter-ima
 import { StoredImage } from '../../../../refmodel/os/policies/filter.js';
 import { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
 import type { SynonymFilterParams } from '../../../../refmodel/params/synonym-filter.js';
-import { Random } from '../../../../refmodel/random.js';
 import type { Cycles, Rig } from '../../../support/rig.js';
 
 export type FilterRig = Rig<SynonymFilterInputs, SynonymFilterOutputs>;

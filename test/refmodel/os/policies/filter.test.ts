@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../../refmodel/base/random.js';
+import { resolveParams } from '../../../../refmodel/base/schema.js';
 import { FilterOp } from '../../../../refmodel/blocks/synonym-filter-ports.js';
 import { FilterImage, imageLines } from '../../../../refmodel/formats/filter-image.js';
 import { LINE_WORDS } from '../../../../refmodel/formats/line.js';
@@ -14,9 +16,7 @@ import {
 } from '../../../../refmodel/os/policies/filter.js';
 import type { Steps } from '../../../../refmodel/os/steps.js';
 import { StoreBuffer } from '../../../../refmodel/os/store-buffer.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
 import { synonymFilterSchema } from '../../../../refmodel/params/synonym-filter.js';
-import { Random } from '../../../../refmodel/random.js';
 import { MappingBuilder } from '../../../../refmodel/workload/mapping.js';
 
 const params = resolveParams(synonymFilterSchema, { hash: 'h3' });

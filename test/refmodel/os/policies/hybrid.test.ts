@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { resolveParams } from '../../../../refmodel/base/schema.js';
 import { MmuStatus } from '../../../../refmodel/blocks/mmu-ports.js';
 import { Attribute } from '../../../../refmodel/formats/page-table.js';
 import { Translation } from '../../../../refmodel/os/address-map.js';
@@ -11,7 +12,6 @@ import { HybridPolicy } from '../../../../refmodel/os/policies/hybrid.js';
 import type { SegmentKeeper } from '../../../../refmodel/os/policies/segments.js';
 import { done } from '../../../../refmodel/os/steps.js';
 import { HYBRID_MMU_OPS, hybridMmuSchema } from '../../../../refmodel/params/hybrid-mmu.js';
-import { resolveParams } from '../../../../refmodel/params/schema.js';
 import { run, spaces, x86 } from '../../../support/os.js';
 
 const READ = 1;
