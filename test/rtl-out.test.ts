@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { withPortTable } from '../cli/refresh/port-table.js';
-import { BUILT_IN_BLOCKS } from '../cosim/registry.js';
+import { BUILT_IN_BLOCKS, builtInBlock } from '../cosim/registry.js';
 import { mmugen, ROOT, tempFolder } from './support/cli.js';
 import { expectCleanRtl } from './support/rtl-tools.js';
 
@@ -41,4 +41,10 @@ describe.each(Object.keys(BUILT_IN_BLOCKS))('%s', (name) => {
     expect(page).toContain('<!-- ports -->\n| Port |');
     expect(page).toBe(withPortTable(page, (await BUILT_IN_BLOCKS[name]()).block));
   });
+});
+
+test('an empty port table is filled, and a page with no place for one is refused', async () => {
+  const block = await builtInBlock('synonym-filter');
+  expect(withPortTable('<!-- ports -->\n<!-- /ports -->', block)).toContain('`req_vpn_i`');
+  expect(() => withPortTable('# A page', block)).toThrow('no pair of ports markers');
 });

@@ -98,8 +98,11 @@ export function portTable(block: AnyBlock): string {
 }
 
 /** The page with the text between its `ports` markers replaced by the block's table. */
-export const withPortTable = (page: string, block: AnyBlock): string =>
-  page.replace(
-    /(<!-- ports -->\n)[\s\S]*(\n<!-- \/ports -->)/,
-    (_, open: string, close: string) => open + portTable(block) + close,
+export function withPortTable(page: string, block: AnyBlock): string {
+  const marked = /(<!-- ports -->\n)[\s\S]*(<!-- \/ports -->)/;
+  if (!marked.test(page)) throw new Error(`the page of ${block.name} has no pair of ports markers`);
+  return page.replace(
+    marked,
+    (_, open: string, close: string) => `${open}${portTable(block)}\n${close}`,
   );
+}
