@@ -1,9 +1,9 @@
 import { InputError } from '../../refmodel/base/errors.js';
 import { Random } from '../../refmodel/base/random.js';
 import type { AccessBatch } from '../../refmodel/workload/access.js';
+import type { Limits } from '../../refmodel/workload/limits.js';
 import type { Mapping } from '../../refmodel/workload/mapping.js';
-import type { SystemBatch } from '../../refmodel/workload/system-events.js';
-import type { SystemTrace } from '../../refmodel/workload/system-trace.js';
+import type { Paging, SystemBatch } from '../../refmodel/workload/system-events.js';
 import type { AccessResult, SystemCounts, TraceContext, TraceStimulus } from '../stimulus.js';
 import { widthsOf } from './layout.js';
 import { createPacker } from './packer.js';
@@ -28,7 +28,8 @@ export interface TraceInput {
 }
 
 export interface SystemInput {
-  readonly trace: Pick<SystemTrace, 'paging' | 'batches'>;
+  /** A `SystemTrace`. Naming that class would make the exported types need Node's. */
+  readonly trace: { readonly paging: Paging; batches(limits?: Limits): AsyncIterable<SystemBatch> };
   /** The d at which the OS keeps anchors. */
   readonly logDistance: number;
   readonly results?: ResultSink;
