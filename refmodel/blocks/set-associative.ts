@@ -82,16 +82,6 @@ export class SetAssociativeArray {
     return this.keys[entry] !== INVALID;
   }
 
-  /** The key of a valid entry. */
-  keyOf(entry: number): number {
-    return this.keys[entry];
-  }
-
-  /** The space of a valid entry. */
-  spaceOf(entry: number): number {
-    return this.spaces[entry];
-  }
-
   invalidate(entry: number): void {
     this.keys[entry] = INVALID;
   }

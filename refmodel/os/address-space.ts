@@ -81,7 +81,8 @@ export const guestTables =
   (host: AddressSpace, nextGuestFrame: () => number, nextFrame: () => number): TableSource =>
   () => {
     const frame = nextGuestFrame();
-    const backing = host.mapping.find(frame) ?? extent(frame, 1, nextFrame(), Perm.read);
-    if (!host.mapping.find(frame)) host.add(backing);
+    const mapped = host.mapping.find(frame);
+    const backing = mapped ?? extent(frame, 1, nextFrame(), Perm.read);
+    if (!mapped) host.add(backing);
     return { frame, machineFrame: backing.ppn + (frame - backing.vpn) };
   };
